@@ -1,7 +1,7 @@
 """Compare outdoor sound measurements with propagation models.
 
-The names in ``__all__`` are the whole public interface. Every module whose name starts with an underscore is
-private.
+The names in ``__all__``, and in that of ``plot``, are the whole public interface.
+Every module whose name starts with an underscore is private.
 """
 
 from importlib import import_module
@@ -11,6 +11,7 @@ from ._errors import EventsFailed, InputError, PropdataError, PropdataWarning
 from ._version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from . import plot
     from ._api.campaigns import open_results, run
     from ._api.estimates import estimate_level, source_spectrum, virtual_microphone
     from ._api.fields import level_map, range_height_field, wavenumber_spectrum
@@ -18,12 +19,13 @@ if TYPE_CHECKING:
     from ._api.fitting import fit
     from ._api.power import sound_power_level
     from ._api.scenarios import eigenrays, predict
-    from ._api.setup import check, init
+    from ._api.setup import Findings, check, init
     from ._api.studies import sweep
     from ._api.synthetic import demo, synthesize
 
 # Each call is imported when first used, since the libraries behind it take seconds to load.
 _EXPORTS = {
+    "Findings": "setup",
     "analyse": "files",
     "check": "setup",
     "demo": "synthetic",
@@ -47,6 +49,7 @@ _EXPORTS = {
 
 __all__ = [
     "EventsFailed",
+    "Findings",
     "InputError",
     "PropdataError",
     "PropdataWarning",
@@ -61,6 +64,7 @@ __all__ = [
     "init",
     "level_map",
     "open_results",
+    "plot",
     "predict",
     "range_height_field",
     "run",

@@ -1,7 +1,7 @@
-"""The exceptions and the warning that propdata raises."""
+"""The exceptions and the warning that propdata raises, and the wording that their messages share."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 
@@ -31,3 +31,8 @@ def choices(word: str, valid: Iterable[str]) -> str:
     nearest = difflib.get_close_matches(word.lower(), names, n=1, cutoff=0.5)
     hint = f"Did you mean {nearest[0]!r}? " if nearest else ""
     return f"{hint}Choose from: {', '.join(names)}."
+
+
+def some_of(names: Sequence[str], most: int) -> str:
+    """List the first few names, and count the rest."""
+    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)

@@ -14,26 +14,19 @@ from .._workflow.execution import Progress
 from .._workflow.folder import Folder
 from .._workflow.loading import Given, load, naming, origin
 from .._workflow.results import open_file
+from .._workflow.selection import select
 from .._workflow.stack import open_folder, outdated
-from .._workflow.summary import COLUMNS, records
+from .._workflow.summary import COLUMNS, doubts, failures, records
 from .common import PathLike, announce, by_events
-
-
-def _grouped(pairs: Sequence[tuple[str, str]]) -> list[str]:
-    """Say each message once, after the events that share it."""
-    groups: dict[str, list[str]] = {}
-    for event, message in pairs:
-        groups.setdefault(message, []).append(event)
-    return by_events(groups)
 
 
 def _conclude(outcome: batch.Outcome, name: str) -> pd.DataFrame:
     summaries = outcome.summaries
     table = pd.DataFrame(records(summaries), columns=list(COLUMNS))
-    if failed := [(each.event, each.error) for each in summaries if each.error]:
-        lines = [f"{name}: {line}" for line in _grouped(failed)]
-        if len(failed) < len(summaries):
-            lines.append(f"{len(failed)} of {len(summaries)} events failed; the rest are done.")
+    if failed := sum(bool(each.error) for each in summaries):
+        lines = [f"{name}: {line}" for line in by_events(failures(summaries))]
+        if failed < len(summaries):
+            lines.append(f"{failed} of {len(summaries)} events failed; the rest are done.")
         error = EventsFailed("\n".join([*lines, *outcome.errors]), table)
         for trace in outcome.traces[:1]:
             error.add_note(trace)
@@ -68,7 +61,7 @@ def run(
     config = load(campaign, models)
     source, name = origin(campaign)
     with naming(campaign):
-        batch.select(config, events)
+        select(config, events)
     outcome = batch.run(
         config,
         Folder(Path(out).absolute(), source),
@@ -78,8 +71,7 @@ def run(
         force=force,
         progress=progress,
     )
-    doubts = _grouped([(each.event, message) for each in outcome.summaries for message in each.warnings])
-    announce([*outcome.warnings, *doubts])
+    announce([*outcome.warnings, *by_events(doubts(outcome.summaries))])
     return _conclude(outcome, name)
 
 
@@ -91,6 +83,10 @@ def open_results(path: PathLike) -> xr.Dataset:
     between sample rates, becomes the coordinate ``frequency(event, frequency_index)``.
     """
     place = Path(path).absolute()
-    data, doubts = open_folder(place) if place.is_dir() else (open_file(place), [])
-    announce(doubts if place.is_dir() else outdated(place, data))
+    if place.is_dir():
+        data, left_out = open_folder(place)
+        announce(left_out)
+    else:
+        data = open_file(place)
+        announce(outdated(place, data))
     return data

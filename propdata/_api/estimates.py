@@ -9,24 +9,17 @@ import xarray as xr
 
 from .._compare import source
 from .._compare.estimate import analysed_ratio
-from .._errors import InputError, choices
+from .._errors import InputError
 from .._physics.ground import Ground
 from .._schema import label, warn, warnings_of
 from .._workflow.audio import check_name, write_sound
-from .._workflow.campaign import select
 from .._workflow.execution import Progress
 from .._workflow.loading import Given, checked, load, naming, origin
 from .._workflow.provenance import stamp
-from .._workflow.results import settings_of
+from .._workflow.results import chosen, in_order, settings_of
+from .._workflow.selection import one_event
 from .._workflow.virtual import listen
-from .common import PathLike, deliver, target
-
-
-def _among(result: xr.Dataset, axis: str, name: str) -> str:
-    names = [str(each) for each in result[axis].to_numpy()]
-    if name not in names:
-        raise InputError(f"The result has no {axis} {name!r}. {choices(name, names)}")
-    return name
+from .common import PathLike, deliver, files_of, target
 
 
 def estimate_level(result: xr.Dataset, *, model: str, microphone: str) -> xr.DataArray:
@@ -35,13 +28,9 @@ def estimate_level(result: xr.Dataset, *, model: str, microphone: str) -> xr.Dat
     The model is smoothed as the analyser smooths, so this compares cell by cell with ``level``.
     """
     analyser = settings_of(result)[0]
-    ratio = analysed_ratio(
-        result,
-        _among(result, "model", model),
-        _among(result, "microphone", microphone),
-        analyser,
-        (0, np.inf),
-    )
+    (model,), (microphone,) = chosen(result, "model", [model]), chosen(result, "microphone", [microphone])
+    result = in_order(result)
+    ratio = analysed_ratio(result, model, microphone, analyser, (0, np.inf))
     level = ratio.copy(data=result["level"][0].to_numpy() + 10 * np.log10(ratio.to_numpy()))
     return label(level.to_dataset(name="level"))["level"]
 
@@ -54,12 +43,12 @@ def source_spectrum(
     The model undoes spreading, absorption, the ground, the Doppler shift and convective amplification.
     ``angle_step`` is in degrees. The file ``out`` can serve as a scenario's ``source.spectrum``.
     """
-    destination, (analyser, comparison) = target(out), settings_of(result)
+    analyser, comparison = settings_of(result)
+    destination = target(out, [Path(result.encoding.get("source", ""))])
     if not 1 <= angle_step <= 180:
         raise InputError(f"angle_step is {angle_step}. Give from 1 to 180 degrees.")
-    spectrum = source.source_spectrum(
-        result, _among(result, "model", model), analyser, comparison, angle_step
-    )
+    (model,) = chosen(result, "model", [model])
+    spectrum = source.source_spectrum(in_order(result), model, analyser, comparison, angle_step)
     kept = ("event", "configuration", "input_sha256", "synthetic", "calibration")
     spectrum.attrs = {key: result.attrs[key] for key in kept} | {"model": model}
     return deliver(
@@ -85,28 +74,20 @@ def virtual_microphone(
     takes away the ground and refraction. ``event`` may be left out if there is only one. ``audio`` names a
     WAV file to write, with the pressure in Pa.
     """
-    destination, config = target(out), load(campaign, [model])
-    if target(audio) and check_name(Path(audio or "")) != "WAV":
-        raise InputError(f"{audio} cannot hold pascals. End it in .wav.")
+    config = load(campaign, [model])
+    destination, wave = (target(each, files_of(campaign, config)) for each in (out, audio))
+    if wave is not None and check_name(wave) != "WAV":
+        raise InputError(f"{wave} cannot hold pascals. End it in .wav.")
+    if wave is not None and wave == destination:
+        raise InputError(f"{wave} is named for both the result and the audio. Give each its own file.")
     if not 0 <= height <= 1000:
         raise InputError(f"height is {height} m. Give from 0 to 1000 m above the ground.")
     if free_field and ground is not None:
         raise InputError("A free field has no ground. Give one or the other.")
     other = None if ground is None else checked(Ground, ground, "ground")
     with naming(campaign):
-        events = select(config, None if event is None else [event])
-        if len(events) > 1:
-            raise InputError(
-                f"There are {len(events)} events. Name one of: "
-                f"{', '.join(each.name for each in events[:50])}."
-            )
-        result = listen(config.only(events[0]), origin(campaign)[0], height, other, free_field, progress)
-    if audio is not None:
-        write_sound(
-            Path(audio),
-            result["pressure"].to_numpy()[None],
-            result.attrs["sample_rate"],
-            result.attrs["title"],
-            [None],
-        )
+        result = listen(one_event(config, event), origin(campaign)[0], height, other, free_field, progress)
+    if wave is not None:
+        pressure = result["pressure"].to_numpy()[None]
+        write_sound(wave, pressure, result.attrs["sample_rate"], result.attrs["title"], [None])
     return deliver(result, destination, pack=True)

@@ -12,13 +12,19 @@ from .._schema import warn, warnings_of
 from .._workflow.loading import Given, load, naming, origin
 from .._workflow.provenance import record
 from .._workflow.scenario import frequencies_of, stage
-from .common import PathLike, deliver, target
+from .common import PathLike, deliver, files_of, target
 
 
 def _solve(
-    call: Callable[..., xr.Dataset], title: str, scenario: Given, model: str, **axes: Any
+    call: Callable[..., xr.Dataset],
+    title: str,
+    scenario: Given,
+    model: str,
+    out: PathLike | None,
+    **axes: Any,
 ) -> xr.Dataset:
     config = load(scenario)
+    destination = target(out, files_of(scenario, config))
     if "frequencies" in axes and axes["frequencies"] is None:
         if not config.prediction.frequencies:
             raise InputError("No frequencies are given. Pass frequencies, or add them to [prediction].")
@@ -26,7 +32,8 @@ def _solve(
     with naming(scenario):
         staged = stage(config)
         data = call(staged.scene, config.models.options(model), **axes)
-    return record(warn(data, *warnings_of(staged.notes)), config.title or title, config, origin(scenario)[0])
+    warn(data, *warnings_of(staged.notes))
+    return deliver(record(data, config.title or title, config, origin(scenario)[0]), destination)
 
 
 def range_height_field(
@@ -46,11 +53,8 @@ def range_height_field(
     """
     if model not in (valid := ("ffp", "ffp3d")):
         raise InputError(f"The model {model!r} gives no range-height field. {choices(str(model), valid)}")
-    destination = target(out)
     axes = {"frequencies": frequencies, "ranges": ranges, "heights": heights, "bearing": bearing}
-    return deliver(
-        _solve(fields.range_height_field, "Range-height field", scenario, model, **axes), destination
-    )
+    return _solve(fields.range_height_field, "Range-height field", scenario, model, out, **axes)
 
 
 def level_map(
@@ -67,9 +71,8 @@ def level_map(
     ``east`` and ``north`` are the grid's axes in m from the site, and ``height`` defaults to the first
     microphone's. The frequencies, in Hz, default to the scenario's.
     """
-    destination = target(out)
     axes = {"frequencies": frequencies, "east": east, "north": north, "height": height}
-    return deliver(_solve(fields.level_map, "Level map", scenario, "ffp3d", **axes), destination)
+    return _solve(fields.level_map, "Level map", scenario, "ffp3d", out, **axes)
 
 
 def wavenumber_spectrum(
@@ -86,8 +89,5 @@ def wavenumber_spectrum(
     In free air the kernel is 2πi exp(i kz |z − zs|)/kz. Its samples are π/``max_range`` apart, and as far
     below the real axis. ``bearing`` is as for `range_height_field`.
     """
-    destination = target(out)
     axes = {"frequency": frequency, "heights": heights, "max_range": max_range, "bearing": bearing}
-    return deliver(
-        _solve(fields.wavenumber_spectrum, "Wavenumber spectrum", scenario, "ffp", **axes), destination
-    )
+    return _solve(fields.wavenumber_spectrum, "Wavenumber spectrum", scenario, "ffp", out, **axes)

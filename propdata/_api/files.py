@@ -14,8 +14,8 @@ from .._workflow.provenance import digest, stamp
 from .common import PathLike, deliver, target
 
 
-def _stamped(data: xr.Dataset, title: str, *paths: Path) -> xr.Dataset:
-    return stamp(data, f"{title} of {paths[0].name}", {path.name: digest(path) for path in paths})
+def _stamped(data: xr.Dataset, title: str, path: Path) -> xr.Dataset:
+    return stamp(data, f"{title} of {path.name}", {path.name: digest(path)})
 
 
 def ingest(
@@ -27,7 +27,8 @@ def ingest(
     beside a ``path``, such as ``sample_rate``, ``timezone`` or ``columns``. ``out`` names a netCDF file to
     write.
     """
-    destination, source = target(out), checked(DataFile, {"path": file, **options}, "ingest")
+    source = checked(DataFile, {"path": file, **options}, "ingest")
+    destination = target(out, [source.path])
     data = read(source, kind=kind)  # type: ignore[arg-type]
     return deliver(_stamped(data, data.attrs["kind"].capitalize(), source.path), destination)
 
@@ -51,17 +52,12 @@ def analyse(
     from .._signal import analysis
     from .._workflow.solving import check_size
 
-    destination, source = target(out), checked(DataFile, {"path": recording, **options}, "analyse")
+    source = checked(DataFile, {"path": recording, **options}, "analyse")
+    destination = target(out, [source.path])
     analyser = checked(Analyser, spectrogram or {}, "spectrogram")
-    header, calibration = (
-        describe([source], window),
-        checked(Calibration, {"full_scale": full_scale}, "analyse"),
-    )
-    grid = (
-        analyser.times(header.samples, header.sample_rate).size,
-        analyser.frequencies(header.sample_rate).size,
-    )
-    check_size(1, header.channels, *grid, "Give a window.")
+    calibration = checked(Calibration, {"full_scale": full_scale}, "analyse")
+    header = describe([source], window)
+    check_size(1, header.channels, *analyser.shape(header.samples, header.sample_rate), "Give a window.")
     sound = assemble([source], {str(n + 1): calibration for n in range(header.channels)}, window)
     result = analysis.analyse(sound, analyser, helicopter=helicopter)
     result.attrs = sound.attrs | result.attrs | {"spectrogram": analyser.model_dump_json(exclude_none=True)}

@@ -5,14 +5,16 @@ from collections.abc import Sequence
 import xarray as xr
 
 from .._models.rays import listing
+from .._schema import with_notes
 from .._workflow.cluster import Where, client_for
 from .._workflow.execution import Progress, compute
 from .._workflow.loading import Given, load, naming, origin
+from .._workflow.prediction import prediction
 from .._workflow.provenance import record
-from .._workflow.scenario import prediction, stage, with_notes
+from .._workflow.scenario import stage
 from .._workflow.solving import check_size, discard
 from .._workflow.writer import file_stem
-from .common import PathLike, deliver, target
+from .common import PathLike, deliver, files_of, target
 
 
 def predict(
@@ -30,7 +32,8 @@ def predict(
     ``transfer_function(model, microphone, time, frequency)``. ``out`` names a netCDF file to write.
     The other arguments are as for `run`.
     """
-    destination, config = target(out), load(scenario, models)
+    config = load(scenario, models)
+    destination = target(out, files_of(scenario, config))
     store = destination and destination.absolute().with_name(f".{file_stem(destination.name)}.parts")
     with naming(scenario):
         graph = prediction(config, origin(scenario)[0], store)
@@ -47,7 +50,8 @@ def eigenrays(scenario: Given, *, out: PathLike | None = None) -> xr.Dataset:
 
     The dimension ``ray`` follows each branch through time; its values are NaN while that ray does not exist.
     """
-    destination, config = target(out), load(scenario)
+    config = load(scenario)
+    destination = target(out, files_of(scenario, config))
     with naming(scenario):
         staged = stage(config)
         check_size(1, len(config.microphones), staged.times.size, 65 * 64, "Ask for fewer prediction.times.")

@@ -11,7 +11,6 @@ from .._report import timeline
 from .._workflow.execution import Progress
 from .._workflow.loading import Given, origin
 from .._workflow.setup import checking, draft
-from .._workflow.writer import MAKER, write
 from .common import PathLike, by_events, target
 
 
@@ -51,10 +50,8 @@ def check(campaign: Given, *, out: PathLike | None = None, progress: Progress | 
         raise InputError(f"{os.fspath(out)} is no name for the timeline's picture. End it in .png.")
     destination, found = target(out), checking.inspect(campaign, progress)
     if destination is not None:
-        from .._report.sheet import LOCK
+        from .._report.pictures import write_png
 
-        with LOCK:
-            figure = timeline.as_figure(found.spans, synthetic=found.synthetic)
-            write(destination, lambda path: figure.savefig(path, format="png", metadata={"Software": MAKER}))
+        write_png(destination, lambda: timeline.as_figure(found.spans, synthetic=found.synthetic))
     errors = [f"{origin(campaign)[1]}: {line}" for line in by_events(found.errors)]
     return Findings(errors, by_events(found.warnings), timeline.as_text(found.spans))

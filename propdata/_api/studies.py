@@ -10,7 +10,7 @@ from .._workflow.execution import Progress
 from .._workflow.loading import Given, load, naming, origin
 from .._workflow.sweep import study
 from .._workflow.sweep.designs import design_of
-from .common import PathLike, deliver, target
+from .common import PathLike, deliver, files_of, target
 
 
 def sweep(
@@ -36,7 +36,8 @@ def sweep(
     ``first_order_index``, ``total_index``, their intervals, and ``importance``. The other arguments are as
     for `predict`.
     """
-    destination, config, design = target(out), load(settings, models), design_of(vary, samples)
+    config, design = load(settings, models), design_of(vary, samples)
+    destination = target(out, files_of(settings, config))
     where = Where(scheduler, workers, config.cluster)
     with naming(settings):
         result = study.sweep(study.subject(config, event), design, origin(settings)[0], where, progress)

@@ -13,8 +13,8 @@ from .._workflow.loading import Given, load, naming
 from .._workflow.scenario import stage
 from .._workflow.synthetic.sample import write_sample
 from .._workflow.synthetic.sound import record
-from .._workflow.writer import check_target
-from .common import PathLike, announce
+from .campaigns import run
+from .common import PathLike, announce, files_of, target
 
 _MOST_SAMPLES = 3 * 10**7
 _FIXED_DURATION = 10.0
@@ -44,8 +44,8 @@ def synthesize(
             )
         return write_sample(path, progress)
     check_name(path)
-    check_target(path)
     config = load(scenario)
+    target(path, files_of(scenario, config))
     with naming(scenario):
         if not config.source.emits:
             raise InputError("The source is silent. Add level, spectrum or tones to [source].")
@@ -74,8 +74,6 @@ def synthesize(
 
 def demo(*, out: PathLike = "propdata-demo", progress: Progress | None = None) -> pd.DataFrame:
     """Write the synthetic sample campaign into ``out``/data unless it is there, and run it into ``out``."""
-    from .campaigns import run
-
     campaign = Path(out) / "data" / "campaign.toml"
     if not campaign.exists():
         write_sample(campaign.parent, progress)

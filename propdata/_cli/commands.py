@@ -46,7 +46,7 @@ def run(
     workers: given.Workers = None,
     scheduler: given.Scheduler = None,
 ) -> None:
-    """Process a campaign into netCDF results, summary.csv and report.html."""
+    """Process a campaign into results, a table and a report."""
     with working("Running the campaign") as progress:
         propdata.run(
             campaign,
@@ -116,7 +116,7 @@ def analyse(
     helicopter: Annotated[bool, Option("--helicopter", help="Start the tone correction at 50 Hz.")] = False,
     options: given.Options = None,
 ) -> None:
-    """Give a recording's spectrogram, noise metrics and ground-reflection delay."""
+    """Give a recording's spectrogram, metrics and reflection delay."""
     keys = given.reader_options(options, sample_rate=sample_rate)
     with working("Analysing"):
         propdata.analyse(
@@ -131,11 +131,11 @@ def synthesize(
     scenario: Annotated[
         Path | None, Argument(help="A scenario file; without it, the sample campaign.")
     ] = None,
-    sample_rate: Annotated[int, Option(metavar="HZ")] = 48000,
+    sample_rate: Annotated[int, Option(metavar="HZ", help="The sample rate.")] = 48000,
     background: Annotated[float | None, Option(metavar="DB", help="The level of noise to add.")] = None,
-    seed: Annotated[int, Option(min=0)] = 0,
+    seed: Annotated[int, Option(min=0, help="Picks the noise.")] = 0,
 ) -> None:
-    """Make a synthetic recording of a scenario, or the synthetic sample campaign."""
+    """Make a synthetic recording, or the sample campaign."""
     with working("Synthesising") as progress:
         made = propdata.synthesize(
             scenario, out=out, sample_rate=sample_rate, background=background, seed=seed, progress=progress

@@ -25,7 +25,7 @@ def fit(
 ) -> None:
     """Fit what was not measured, with intervals."""
     with working("Fitting") as progress:
-        from .._api.fitting import describe
+        from .._compare.fitting.outcome import describe
 
         result = propdata.fit(
             campaign, vary=given.names(vary) or [], out=out, events=events or None, progress=progress
@@ -46,9 +46,11 @@ def virtual(
     model: Annotated[str, Option(help="The propagation model.")] = "hybrid",
     audio: Annotated[Path | None, Option(help="A WAV file to write, in Pa.")] = None,
 ) -> None:
-    """Give the first microphone's sound at another height, or over another ground."""
+    """Move the first microphone to another height or ground."""
     other = given.reader_options(ground) or None
     with working("Listening") as progress:
+        from .._schema import meaning
+
         result = propdata.virtual_microphone(
             campaign,
             event=event,
@@ -60,8 +62,6 @@ def virtual(
             audio=audio,
             progress=progress,
         )
-    outcome = result["epnl_outcome"].attrs["flag_meanings"].split()[int(result["epnl_outcome"])]
-    typer.echo(
-        f"EPNL {float(result['epnl']):.2f} EPNdB ({outcome}), LAmax {float(result['lamax']):.2f} dB\nWrote "
-        f"{out}"
-    )
+    outcome = meaning(result["epnl_outcome"])
+    typer.echo(f"EPNL {float(result['epnl']):.2f} EPNdB ({outcome}), LAmax {float(result['lamax']):.2f} dB")
+    typer.echo(f"Wrote {out}")

@@ -8,26 +8,26 @@ from typer import Argument, Option
 
 import propdata
 
-from .terminal import say, working
+from .terminal import plain_text, say, working
 
 _MOST_LINES = 40
-
-
-def _plain(text: str) -> str:
-    return "".join(c if c.isprintable() else "?" for c in text)
 
 
 def _section(title: str, lines: list[str]) -> None:
     if lines:
         more = [f"and {len(lines) - _MOST_LINES} more, which the file lists"] * (len(lines) > _MOST_LINES)
-        typer.echo("\n".join([title, *(f"  {_plain(line)}" for line in lines[:_MOST_LINES] + more), ""]))
+        typer.echo(
+            "\n".join(
+                [title, *(f"  {plain_text(line, lines=False)}" for line in lines[:_MOST_LINES] + more), ""]
+            )
+        )
 
 
 def init(
     folder: Annotated[Path, Argument(help="The folder of field files.", show_default=False)],
     name: Annotated[str, Option(help="The name of the file to write there.")] = "campaign.toml",
 ) -> None:
-    """Recognise a folder's files, pair recordings with passes and write a campaign file."""
+    """Draft a campaign file from a folder of field files."""
     with working("Looking at the files") as progress:
         files = propdata.init(folder, name=name, progress=progress)
     paired, rest = files[files["event"] != ""], files[files["event"] == ""]
@@ -50,7 +50,10 @@ def check(
     campaign: Annotated[Path, Argument(help="A campaign or scenario file (TOML).", show_default=False)],
     out: Annotated[Path | None, Option(help="A PNG file to draw the timeline in.")] = None,
 ) -> None:
-    """List every problem of a campaign or scenario, and show what covers what. No model is run."""
+    """List every problem of a campaign or scenario.
+
+    A timeline shows what covers what. No model is run.
+    """
     with working("Checking") as progress:
         found = propdata.check(campaign, out=out, progress=progress)
     if found.timeline:

@@ -63,7 +63,7 @@ def sweep(
     workers: given.Workers = None,
     scheduler: given.Scheduler = None,
 ) -> None:
-    """Vary settings, and rank them by what they do to the transfer function and to EPNL."""
+    """Vary settings, and rank them by what they change."""
     varied = _varied(vary)
     with working("Sweeping") as progress:
         study = propdata.sweep(

@@ -14,9 +14,9 @@ from .._errors import PropdataError, PropdataWarning
 _MOST_WARNINGS = 30
 
 
-def plain_text(text: object) -> str:
+def plain_text(text: object, *, lines: bool = True) -> str:
     """Spell out any control character that a file's name or content put into a message."""
-    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in str(text))
+    return "".join(c if c.isprintable() or (lines and c == "\n") else repr(c)[1:-1] for c in str(text))
 
 
 def say(label: str, text: object, colour: str) -> None:
@@ -45,14 +45,8 @@ def explained() -> Iterator[None]:
         say("stopped", "what had finished is kept.", "yellow")
         raise typer.Exit(130)
     if failure is not None:
-        known = isinstance(failure, PropdataError)
-        say(
-            "error",
-            failure
-            if known
-            else f"unexpected {type(failure).__name__}: {failure}\nSet PROPDATA_DEBUG=1 to see where.",
-            "red",
-        )
+        unexpected = f"unexpected {type(failure).__name__}: {failure}\nSet PROPDATA_DEBUG=1 to see where."
+        say("error", failure if isinstance(failure, PropdataError) else unexpected, "red")
         raise typer.Exit(1)
 
 

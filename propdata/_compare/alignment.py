@@ -48,9 +48,8 @@ class Alignment:
 
 def model_gain(scene: Scene, times: Floats, frequencies: Floats) -> Grid:
     """Give the rays' gain as (microphone, time, frequency)."""
-    gain: Grid = rays.MODEL(Request(scene, times, frequencies, rays.Options(), details=False))[
-        "gain"
-    ].to_numpy()
+    request = Request(scene, times, frequencies, rays.Options(), details=False)
+    gain: Grid = rays.MODEL(request)["gain"].to_numpy()
     return gain
 
 

@@ -70,8 +70,8 @@ def without_the_source(measured: xr.Dataset, scene: Scene, times: Floats, analys
         return quiet
     # Close by, the source's directivity changes too fast to be one strength.
     far = known & (distance >= np.quantile(distance[known], 0.3))
-    gain = np.nan_to_num(model_gain(scene, looks, measured["frequency"].to_numpy()), nan=-300)
-    modelled = _blocks(as_analysed(np.maximum(gain, -300), analyser), _LOOKS)[:, far]
+    gain = np.nan_to_num(model_gain(scene, looks, measured["frequency"].to_numpy()), nan=-np.inf)
+    modelled = _blocks(as_analysed(gain, analyser), _LOOKS)[:, far]
     bounds = [
         _steady_part(_blocks(power(level), frames)[far], own, source.doppler_factor[0, far] > 1)
         for level, own in zip(measured["level"].to_numpy(), modelled, strict=True)

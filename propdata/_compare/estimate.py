@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .._signal.spectrogram import Analyser
 from .settings import Comparison
-from .smoothing import Grid, as_analysed, bins_around, frames_in, level_of, over_time, power
+from .smoothing import Grid, bins_around, frames_in, level_of, over_time, power, ratio_as_analysed
 
 
 def analysed_ratio(
@@ -18,9 +18,7 @@ def analysed_ratio(
     wide, inner = bins_around(result["frequency"].to_numpy(), band, analyser)
     reference = result["reference_gain"].sel(model=model).isel(frequency=wide)
     transfer = result["transfer_function"].sel(model=model, microphone=microphone).isel(frequency=wide)
-    # Absorption can take the gain beyond single precision; it cancels in the ratio, so the floor is harmless.
-    gain = np.maximum(reference.to_numpy(), -300)
-    ratio = as_analysed(gain + transfer.to_numpy(), analyser) / as_analysed(gain, analyser)
+    ratio = ratio_as_analysed(reference.to_numpy(), transfer.to_numpy(), analyser)
     return transfer.copy(data=ratio).isel(frequency=inner).drop_attrs()
 
 

@@ -14,9 +14,10 @@ from .settings import Comparison
 from .smoothing import Grid, frames_in
 
 ELEVATION_EDGES = np.array([0.0, 5, 10, 15, 20, 30, 45, 60, 90])
-_MEASURED_DEPTH, _MODEL_DEPTH = 8.0, 1.0  # dB: the least prominence of a dip
+ELEVATIONS = (ELEVATION_EDGES[1:] + ELEVATION_EDGES[:-1]) / 2
+_MEASURED_DEPTH, MODEL_DEPTH = 8.0, 1.0  # dB: the least prominence of a dip
 _LOWEST_DIPS = 5
-_THIN_COVERAGE = 0.05
+THIN_COVERAGE = 0.05
 _FAR_APART = 10.0  # m: sound takes most of a frame to cross this
 
 
@@ -43,7 +44,7 @@ def _dip_errors(compared: Compared, every: int) -> tuple[NDArray[np.intp], Float
         seen = seen[compared.audible[frame, np.searchsorted(frequencies, seen)]]
         row = []
         for estimate in compared.estimates.values():
-            own = dips(estimate[frame] - reference, frequencies, _MODEL_DEPTH)
+            own = dips(estimate[frame] - reference, frequencies, MODEL_DEPTH)
             # A model with no dip near a measured one is wholly wrong there, and must not go unscored.
             nearest = np.min(np.abs(own[:, None] / seen - 1), axis=0, initial=1.0)
             row.append(100 * nearest if np.isfinite(estimate[frame]).any() else np.nan * seen)
@@ -102,7 +103,7 @@ def score(result: xr.Dataset, analyser: Analyser, comparison: Comparison) -> xr.
                 f"{name} stands {apart:.0f} m from {microphones[0]}, so at one instant the two hear "
                 "different stretches of the source's sound. That adds to every model's error."
             )
-        if (share := compared.scored.mean()) < _THIN_COVERAGE:
+        if (share := compared.scored.mean()) < THIN_COVERAGE:
             warnings.append(
                 f"Only {100 * share:.1f} % of the cells at {name} stand clear of the background with an "
                 "answer from every model, so its scores say little."
@@ -114,7 +115,8 @@ def score(result: xr.Dataset, analyser: Analyser, comparison: Comparison) -> xr.
         )
         variables[key] = dims, values[..., 0]
         variables[f"{key}_by_elevation"] = (*dims, "elevation"), values[..., 1:]
-    middles = (ELEVATION_EDGES[1:] + ELEVATION_EDGES[:-1]) / 2
-    scores = label(xr.Dataset(variables, {"model": models, "microphone": microphones, "elevation": middles}))
+    scores = label(
+        xr.Dataset(variables, {"model": models, "microphone": microphones, "elevation": ELEVATIONS})
+    )
     scores["elevation"].attrs["class_edges"] = ELEVATION_EDGES
     return warn(scores, *warnings)

@@ -14,6 +14,8 @@ Grid = NDArray[np.floating[Any]]
 _TO_NEPERS = float(np.log(10) / 10)
 # The window's main lobe and first side lobes, in bins of the unpadded transform.
 _LOBES = 4
+# Absorption can take a gain beyond single precision. No recording shows the difference below this.
+FAINTEST = -300.0  # dB
 
 
 def power(level: Grid) -> Grid:
@@ -57,6 +59,16 @@ def as_analysed(gain: Grid, analyser: Analyser) -> Grid:
     That is the gain's convolution with the window's power spectrum, along the last axis. A bin within reach
     of one with no answer is averaged over those that have one.
     """
+    return _through_window(np.maximum(gain, FAINTEST), analyser)
+
+
+def ratio_as_analysed(reference: Grid, transfer: Grid, analyser: Analyser) -> Grid:
+    """Give one microphone's analysed power over another's, from the other's gain and the difference in dB."""
+    reference = np.maximum(reference, FAINTEST)
+    return _through_window(reference + transfer, analyser) / _through_window(reference, analyser)
+
+
+def _through_window(gain: Grid, analyser: Analyser) -> Grid:
     reach = min(round(_LOBES * analyser.size / analyser.length), analyser.size // 2)
     half = np.abs(np.fft.rfft(analyser.taper, analyser.size)[: reach + 1]) ** 2
     weights = np.concatenate([half[:0:-1], half]) / (2 * half.sum() - half[0])

@@ -24,7 +24,7 @@ def source_spectrum(
     # The mask follows the steady level: one that followed each noisy cell would keep only the high ones.
     steady = steady_level(measured, result["time"].to_numpy())
     clear = steady > own["background_level"].to_numpy() + comparison.noise_margin
-    gain = as_analysed(np.maximum(own["reference_gain"].to_numpy(), -300), analyser)
+    gain = as_analysed(own["reference_gain"].to_numpy(), analyser)
     # One hertz at the source is spread over as many as the Doppler factor at the microphone.
     emitted = np.where(clear, measured, np.nan) / gain.astype(float) * doppler[:, None]
     edges = np.linspace(0, 180, round(180 / angle_step) + 1)

@@ -12,7 +12,8 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from .._errors import InputError
 from .._schema.settings import Floats
-from .grids import FREQUENCY, against_first, edges
+from .._signal.spectrogram import cell_edges
+from .grids import FREQUENCY, against_first
 from .maps import transfers
 from .sheet import GREY, ink, legend, line, marks, name, name_axes, note, rule, sheet, short
 from .view import View, need
@@ -26,12 +27,9 @@ def alignment(result: xr.Dataset) -> Figure:
     need(result, "an event that was aligned by its pattern or its delay", "alignment_score")
     shift, score = result["alignment_shift"].to_numpy(), result["alignment_score"].to_numpy()
     figure, panels = sheet(result, 2, columns=(2.4, 1), height=1.6)
-    titles = (
-        f"By the {result.attrs['alignment_method']}: confidence {float(result['alignment_confidence']):.2f}"
-    )
-    for axes, shown, title in zip(
-        panels, (slice(None), np.abs(shift) <= 2), (titles, "The peak"), strict=True
-    ):
+    method, confidence = result.attrs.get("alignment_method", "match"), float(result["alignment_confidence"])
+    titles = f"By the {method}: confidence {confidence:.2f}", "The peak"
+    for axes, shown, title in zip(panels, (slice(None), np.abs(shift) <= 2), titles, strict=True):
         axes.axvline(0, color=GREY, linewidth=0.8)
         axes.plot(shift[shown], score[shown], color=ink(), linewidth=1.1)
         axes.margins(x=0)
@@ -54,7 +52,7 @@ def _telling_frames(view: View) -> list[int]:
 
 def nearest_frames(frames: Floats, times: float | Sequence[float]) -> list[int]:
     """Give the frames nearest to some times, which must lie among them."""
-    asked, (first, last) = np.atleast_1d(np.asarray(times, float)), edges(frames)[[0, -1]]
+    asked, (first, last) = np.atleast_1d(np.asarray(times, float)), cell_edges(frames)[[0, -1]]
     reach = frames[0] - first
     if not asked.size or not np.all((asked >= first - reach) & (asked <= last + reach)):
         raise InputError(
@@ -129,7 +127,9 @@ def levels(view: View) -> Figure:
     keys: dict[str, Artist] = {}
 
     def draw(axes: Axes, x: Floats, data: xr.Dataset, variable: str) -> None:
-        (keys["measured"],) = axes.plot(x, data[variable], color=ink(), linewidth=2.2)
+        (keys["estimated" if view.is_virtual else "measured"],) = axes.plot(
+            x, data[variable], color=ink(), linewidth=2.2
+        )
         for model in models:
             (keys[model],) = axes.plot(x, data[f"estimated_{variable}"].sel(model=model), **line(model))
         if not np.isfinite(data[variable]).any():
@@ -182,7 +182,7 @@ def reflection_delay(view: View) -> Figure:
     for model in view.models if "modelled_delay" in own else []:
         if (delay := own["modelled_delay"].sel(model=model)).notnull().any():
             (keys[model],) = axes.plot(times, 1e3 * delay, **line(model))
-    axes.set(xlim=edges(times)[[0, -1]], ylim=(0, 1.08 * max(axes.dataLim.y1, 1)))
+    axes.set(xlim=cell_edges(times)[[0, -1]], ylim=(0, 1.08 * max(axes.dataLim.y1, 1)))
     name(axes, f"Ground reflection at {short(view.microphone)}", view.time_label, "Delay (ms)")
     rule([axes])
     legend(figure, keys)

@@ -8,9 +8,11 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from .._errors import InputError
+from .._workflow.results import Names, chosen
+from .._workflow.summary import wind_at
 from . import curves, geometry, maps
 from .sheet import LOCK
-from .view import Names, Span, View, chosen, need, span
+from .view import Span, View, need, span
 
 
 def _drawn(draw: Callable[..., Figure], *arguments: Any) -> Figure:
@@ -60,7 +62,8 @@ def spectrograms(
 ) -> Figure:
     """Draw the reference's spectrogram, a microphone's and each model's estimate of it, on one scale.
 
-    The reference itself and an analysed recording give one panel; a prediction gives one for each model.
+    The reference itself, an analysed recording and a virtual microphone give one panel; a prediction gives
+    one for each model.
     """
     return _drawn(maps.spectrograms, View.of(result, microphone, models, band), span("limits", limits))
 
@@ -127,7 +130,7 @@ def scores(result: xr.Dataset, *, microphone: str | None = None, models: Names =
 def levels(result: xr.Dataset, *, microphone: str | None = None, models: Names = None) -> Figure:
     """Draw PNLT and the A-weighted level against time, and the one-third octaves at the peak.
 
-    For an event, with each model's estimate, or for an analysed recording.
+    For an event, with each model's estimate, or for an analysed recording or a virtual microphone.
     """
     return _drawn(curves.levels, View.of(result, microphone, models))
 
@@ -164,9 +167,16 @@ def campaign(results: xr.Dataset | Iterable[xr.Dataset], *, models: Names = None
         )
     cases, synthetic = [], False
     for result in results:
-        need(result, "the events of a campaign", "rms_error", "rms_error_by_elevation")
+        need(
+            result,
+            "the events of a campaign",
+            "rms_error",
+            "rms_error_by_elevation",
+            "wind_east",
+            "wind_north",
+        )
         own = result[["rms_error", "rms_error_by_elevation"]].reset_coords(drop=True).drop_vars("microphone")
-        cases.append(own.assign(wind=_wind_aloft(result)).rename(microphone="case").compute())
+        cases.append(own.assign(wind=np.hypot(*wind_at(result, 100))).rename(microphone="case").compute())
         synthetic |= bool(result.attrs.get("synthetic"))
     if not cases:
         raise InputError("There are no events to draw. Give at least one result.")
@@ -176,12 +186,3 @@ def campaign(results: xr.Dataset | Iterable[xr.Dataset], *, models: Names = None
     return _drawn(
         curves.campaign, data.dropna("case", how="all", subset=["rms_error"]), chosen(data, "model", models)
     )
-
-
-def _wind_aloft(result: xr.Dataset) -> float:
-    if "wind_speed_100m" in result:
-        return float(result["wind_speed_100m"])
-    need(result, "the events' winds", "wind_east", "wind_north")
-    wind = result[["wind_east", "wind_north"]].dropna("height")
-    east, north = (np.interp(100, wind["height"], values) for values in wind.data_vars.values())
-    return float(np.hypot(east, north))

@@ -11,13 +11,15 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from .._errors import InputError
+from .._scene.curves import from_direction
 from .._scene.scene import Atmosphere
 from .._schema.propagation import Status
 from .._schema.settings import Floats
+from .._workflow.results import chosen
 from .curves import nearest_frames
 from .fan import Side
 from .sheet import GREY, SMALL, ink, legend, name, name_axes, note, rule, sheet, short, widen
-from .view import View, chosen, need
+from .view import View, need
 
 _AXES = ("east", "north", "height")
 _HEIGHT = "Height (m)"
@@ -56,10 +58,6 @@ def _top(result: xr.Dataset, top: float | None) -> float:
     return top
 
 
-def _direction(east: Floats, north: Floats) -> Floats:
-    return np.where(np.hypot(east, north) > 1e-6, np.degrees(np.arctan2(-east, -north)) % 360, np.nan)
-
-
 def age(seconds: float) -> str:
     """Word the time between a measurement and the event."""
     seconds = abs(seconds)
@@ -78,7 +76,7 @@ def profiles(result: xr.Dataset, top: float | None = None) -> Figure:
     top, whole = _top(result, top), Atmosphere.from_dataset(result)
     air = whole.at(np.append(whole.height[whole.height < top], top))
     figure, panels = sheet(result, 4, columns=4, height=2.5, shared=True, keys=3)
-    direction = _direction(air.wind_east, air.wind_north)
+    direction = from_direction(air.wind_east, air.wind_north)
     direction[1:][np.abs(np.diff(direction)) > 180] = np.nan  # no line across north
     curves = (
         air.air_temperature - _CELSIUS,
@@ -102,7 +100,9 @@ def profiles(result: xr.Dataset, top: float | None = None) -> Figure:
         )
     if "gate_height" in result:
         z, east, north = (result[f"gate_{each}"].to_numpy() for each in ("height", "wind_east", "wind_north"))
-        for axes, values in zip(panels[2:], (np.hypot(east, north), _direction(east, north)), strict=True):
+        for axes, values in zip(
+            panels[2:], (np.hypot(east, north), from_direction(east, north)), strict=True
+        ):
             (keys[called("measured wind", "wind_age")],) = axes.plot(
                 values[z <= top], z[z <= top], marker="o", **points
             )

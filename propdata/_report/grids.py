@@ -12,19 +12,12 @@ from matplotlib.ticker import MaxNLocator
 
 from .._compare.smoothing import Grid, level_of, power
 from .._schema.settings import Floats
+from .._signal.spectrogram import cell_edges
 from .sheet import SMALL, WIDTH, name_axes, note, sheet, short
 from .view import View
 
 MISSING = "#b4b4b4"
 FREQUENCY = "Frequency (Hz)"
-
-
-def edges(middles: Floats) -> Floats:
-    """Give the edges of the cells round some rising values."""
-    if middles.size == 1:
-        return middles[0] + np.array([-0.5, 0.5])
-    inner = (middles[1:] + middles[:-1]) / 2
-    return np.concatenate([[2 * middles[0] - inner[0]], inner, [2 * middles[-1] - inner[-1]]])
 
 
 def block_starts(axes: Axes, shape: tuple[int, ...]) -> list[Any]:
@@ -52,7 +45,7 @@ def paint(
 ) -> Any:
     """Draw blocks at their true times and frequencies."""
     x, y = (
-        edges(middles)[np.append(first, middles.size)]
+        cell_edges(middles)[np.append(first, middles.size)]
         for middles, first in zip((times, frequencies), starts, strict=True)
     )
     image = axes.pcolorfast(x, y, np.ma.masked_invalid(blocks.T), **style)

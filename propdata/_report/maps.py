@@ -20,7 +20,6 @@ from .palette import CATEGORIES, style_of
 from .sheet import SMALL, legend, name, note, sheet, short, verbatim
 from .view import Span, View, need
 
-_DIP_DEPTH = 1.0  # dB: the least prominence of a model's dip
 _DIP_FRAMES, _DIPS_SHOWN = 44, 10
 
 
@@ -43,7 +42,7 @@ def spectrograms(view: View, limits: Span = None) -> Figure:
             **{f"Estimated by {model}": compared.estimates[model] for model in view.models},
         }
     elif "level" in view.data:
-        grids = {f"Measured: {own}": _measured(view)}
+        grids = {own if view.is_virtual else f"Measured: {own}": _measured(view)}
     else:
         variable = "predicted_level" if "predicted_level" in view.data else "gain"
         need(view.data, "a recording or a prediction with a track", variable)
@@ -94,9 +93,9 @@ def residuals(view: View, limits: Span = None) -> Figure:
         for model in view.models
     }
     label = "Estimated − measured (dB)"
-    figure = maps(view, grids, label, "RdBu_r", limits or (-8, 8), energy=False, empty="Not scored", keys=1)[
-        0
-    ]
+    figure, _ = maps(
+        view, grids, label, "RdBu_r", limits or (-8, 8), energy=False, empty="Not scored", keys=1
+    )
     legend(figure, {"not scored": Patch(color=MISSING)})
     return figure
 
@@ -114,7 +113,9 @@ def model_dips(view: View) -> tuple[Floats, dict[str, list[Floats]]]:
             gain = few["reference_gain"].sel(model=model)
             powers = gain.copy(data=as_analysed(gain.to_numpy(), analyser)).sel(frequency=slice(*view.band))
         frequencies = powers["frequency"].to_numpy()
-        found[model] = [scores.dips(row, frequencies, _DIP_DEPTH) for row in level_of(powers.to_numpy())]
+        found[model] = [
+            scores.dips(row, frequencies, scores.MODEL_DEPTH) for row in level_of(powers.to_numpy())
+        ]
     return few["time"].to_numpy(), found
 
 

@@ -11,13 +11,14 @@ import xarray as xr
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from .._compare.scores import ELEVATION_EDGES
+from .._compare.scores import ELEVATIONS
 from .._readers.assemble import UNCALIBRATED
+from .._schema import meaning
 from .._version import VERSION
 from .._workflow.config import Config
 from .._workflow.folder import Folder
 from .._workflow.results import settings_of
-from .._workflow.summary import Summary, summarise
+from .._workflow.summary import Summary, doubts, failures, summarise
 from .._workflow.writer import GENERATOR
 from . import curves, geometry, maps
 from .palette import style_of
@@ -62,9 +63,8 @@ def _templates() -> Environment:
 
 
 def _metrics(data: xr.Dataset, prefix: str = "") -> dict[str, Any]:
-    outcome = data[f"{prefix}epnl_outcome"]
-    meaning = outcome.attrs["flag_meanings"].split()[int(outcome)] if outcome >= 0 else None
-    return {name: float(data[prefix + name]) for name in _METRICS} | {"outcome": meaning}
+    outcome = meaning(data[f"{prefix}epnl_outcome"])
+    return {name: float(data[prefix + name]) for name in _METRICS} | {"outcome": outcome}
 
 
 def _metric_rows(result: xr.Dataset) -> list[dict[str, Any]]:
@@ -130,9 +130,8 @@ def _overview(summaries: Sequence[Summary], models: list[str], synthetic: bool) 
     errors = table([case for _, case in pairs], models, "rms_error")
     if not np.isfinite(errors).any():
         return None
-    middles = (ELEVATION_EDGES[1:] + ELEVATION_EDGES[:-1]) / 2
     by_elevation = [
-        [case.get(model, {}).get("rms_error_by_elevation") or [None] * middles.size for model in models]
+        [case.get(model, {}).get("rms_error_by_elevation") or [None] * ELEVATIONS.size for model in models]
         for _, case in pairs
     ]
     variables = {
@@ -140,7 +139,7 @@ def _overview(summaries: Sequence[Summary], models: list[str], synthetic: bool) 
         "rms_error": (("case", "model"), errors),
         "rms_error_by_elevation": (("case", "model", "elevation"), np.array(by_elevation, float)),
     }
-    data = xr.Dataset(variables, {"model": models, "elevation": middles}, {"synthetic": synthetic})
+    data = xr.Dataset(variables, {"model": models, "elevation": ELEVATIONS}, {"synthetic": synthetic})
     return picture(curves.campaign, data, models)
 
 
@@ -162,12 +161,8 @@ def _bodies(events: Sequence[str], folder: Folder) -> dict[str, Markup]:
     }
 
 
-def _by_message(pairs: Sequence[tuple[str, str]]) -> list[tuple[str, list[str]]]:
-    """Say each message once with its events, the commonest first."""
-    grouped: dict[str, list[str]] = {}
-    for event, message in pairs:
-        grouped.setdefault(message, []).append(event)
-    return sorted(grouped.items(), key=lambda item: -len(item[1]))
+def _commonest_first(messages: dict[str, list[str]]) -> list[tuple[str, list[str]]]:
+    return sorted(messages.items(), key=lambda item: -len(item[1]))
 
 
 def report_page(config: Config, summaries: Sequence[Summary], folder: Folder) -> str:
@@ -190,8 +185,8 @@ def report_page(config: Config, summaries: Sequence[Summary], folder: Folder) ->
             lone=lone,
             models=models,
             verdict=verdict(summaries, lone=lone),
-            failures=_by_message([(each.event, each.error) for each in summaries if each.error]),
-            warnings=_by_message([(each.event, text) for each in summaries for text in each.warnings]),
+            failures=_commonest_first(failures(summaries)),
+            warnings=_commonest_first(doubts(summaries)),
             uncalibrated={
                 each.event for each in summaries if any(UNCALIBRATED in text for text in each.warnings)
             },

@@ -1,15 +1,17 @@
-"""Figures as images inside a page."""
+"""Figures as images, inside a page or in a file."""
 
 import base64
 import io
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
+from .._workflow.writer import MAKER, write
 from .sheet import LOCK
 
 
@@ -44,3 +46,10 @@ def picture(draw: Callable[..., Figure], *arguments: Any, grainy: bool = False) 
     except Exception as error:  # A figure must not cost an event its hours of results; the page says so.
         return Picture(fault=f"{type(error).__name__}: {error}")
     return Picture(_encoded(image, grainy), *image.size)
+
+
+def write_png(path: Path, draw: Callable[[], Figure]) -> None:
+    """Draw a figure into a file."""
+    with LOCK:
+        figure = draw()
+        write(path, lambda temporary: figure.savefig(temporary, format="png", metadata={"Software": MAKER}))

@@ -6,9 +6,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from .._workflow.results import chosen
 from .palette import style_of
 from .sheet import GREY, LOCK, SMALL, ink, legend, name, note, rule, sheet, short, verbatim
-from .view import chosen, need
+from .view import need
 
 _TITLES = {
     "transfer_function": "Transfer function",

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from .._compare.scores import THIN_COVERAGE
 from .._schema.settings import Floats
 from .._workflow.summary import Summary
 
 TIE = 0.1  # dB: a smaller lead says nothing
-_THIN_COVERAGE, _WHOLE = 0.05, 0.995
+_WHOLE = 0.995
 
 # The rows of one event at one microphone, by model.
 Case = dict[str, dict[str, Any]]
@@ -130,7 +131,7 @@ def verdict(summaries: Sequence[Summary], *, lone: bool) -> Verdict:
             f"Against {second}, {first} is ahead in {ahead} of them, within {TIE:g} dB in "
             f"{len(shared) - ahead - behind} and behind in {behind}."
         )
-    if coverage < _THIN_COVERAGE:
+    if coverage < THIN_COVERAGE:
         remarks.append("So few cells were scored that the scores say little.")
     if len(shared) < len(cases):
         remarks.append(

@@ -1,6 +1,5 @@
 """What a figure shows of a result: one microphone, some models and a band."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -10,12 +9,11 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from .._compare.estimate import Compared, compare
-from .._errors import InputError, choices
+from .._errors import InputError
 from .._readers.assemble import UNCALIBRATED
 from .._schema.settings import Floats
-from .._workflow.results import settings_of
+from .._workflow.results import Names, chosen, in_order, reference_of, settings_of
 
-Names = str | Sequence[str] | None
 Span = tuple[float, float] | None
 
 
@@ -38,18 +36,8 @@ def span(name: str, given: Span) -> Span:
     return float(given[0]), float(given[1])
 
 
-def chosen(data: xr.Dataset, axis: str, given: Names) -> list[str]:
-    """Give the names asked for along an axis, or all of them."""
-    if axis in data.coords and axis not in data.dims:
-        raise InputError(f"The dataset's {axis} is already selected. Give it whole, and choose by keyword.")
-    valid = [str(name) for name in data[axis].to_numpy()] if axis in data.coords else []
-    if given is None:
-        return valid
-    names = [str(name) for name in ([given] if np.ndim(given) == 0 else given)]
-    for name in names or [""]:
-        if name not in valid:
-            raise InputError(f"There is no {axis} {name!r}. {choices(name, valid)}")
-    return list(dict.fromkeys(names))
+def _is_virtual(data: xr.Dataset) -> bool:
+    return {"ground", "model"} <= data.attrs.keys() and "microphone_height" in data
 
 
 @dataclass(frozen=True)
@@ -68,25 +56,33 @@ class View:
         """Choose: by default all models, and the second microphone if there is one, or the first channel."""
         need(result, "a result")
         data = result.rename(channel="microphone") if "channel" in result.coords else result
-        need(data, "a result of run, predict or analyse", "microphone")
+        if _is_virtual(data):
+            data = data.drop_vars(["pressure", "transfer_function"], errors="ignore")
+            data = data.expand_dims(microphone=[f"virtual, at {float(data['microphone_height']):g} m"])
+        need(data, "a result of run, predict, analyse or virtual_microphone", "microphone")
         names = chosen(data, "microphone", microphone)
         default = names[1] if len(names) > 1 and data is result else names[0]
-        return cls(data, default, chosen(data, "model", models), span("band", band))
+        return cls(in_order(data), default, chosen(data, "model", models), span("band", band))
 
     @property
     def own(self) -> xr.Dataset:
         """The result at the microphone."""
         return self.data.sel(microphone=self.microphone)
 
-    @property
+    @cached_property
     def first(self) -> str:
         """The reference microphone."""
-        return str(self.data["microphone"].to_numpy()[0])
+        return reference_of(self.data)
 
     @property
     def is_event(self) -> bool:
         """Whether this is an event of a campaign."""
         return "measured_transfer_function" in self.data
+
+    @property
+    def is_virtual(self) -> bool:
+        """Whether this is a virtual microphone's sound."""
+        return _is_virtual(self.data)
 
     @property
     def paired(self) -> bool:

@@ -112,7 +112,12 @@ def hydrostatic(height: Floats, temperature: Floats, humidity: Floats, ground: f
     return pressure
 
 
-def components(speed: Floats, from_direction: Floats | float) -> Floats:
+def from_direction(east: Floats, north: Floats) -> Floats:
+    """Give the direction that a wind blows from, in degrees; NaN in calm air."""
+    return np.where(np.hypot(east, north) > 1e-6, np.degrees(np.arctan2(-east, -north)) % 360, np.nan)
+
+
+def components(speed: Floats, direction: Floats | float) -> Floats:
     """Give the wind towards the east and the north, on a last axis."""
-    angle = np.radians(from_direction)
+    angle = np.radians(direction)
     return -np.stack([speed * np.sin(angle), speed * np.cos(angle)], axis=-1)

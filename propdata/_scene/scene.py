@@ -107,9 +107,8 @@ class Trajectory:
         """Give position and velocity, with the axis last; NaN where the path is unknown."""
         t = np.asarray(time, float)
         piece = np.clip(np.searchsorted(self.knots, t, side="right") - 1, 0, self.knots.size - 2)
-        step = np.where((t >= self.knots[0]) & (t <= self.knots[-1]), t - self.knots[piece], np.nan)[
-            ..., None
-        ]
+        known = (t >= self.knots[0]) & (t <= self.knots[-1])
+        step = np.where(known, t - self.knots[piece], np.nan)[..., None]
         a, b, c, d = np.moveaxis(self.coefficients[piece], -2, 0)
         position, velocity = a + step * (b + step * (c + step * d)), b + step * (2 * c + 3 * step * d)
         buried = position[..., 2] < 0

@@ -1,13 +1,11 @@
 """Inputs that may be files or users' datasets, and one reading of each file for a whole process."""
 
-import hashlib
 from functools import lru_cache
 from threading import Lock
 from typing import Annotated, Any, TypeVar
 
-import numpy as np
 import xarray as xr
-from pydantic import PlainSerializer, PlainValidator, SerializationInfo, ValidationInfo
+from pydantic import PlainValidator, ValidationInfo
 
 from .. import _readers
 from .._readers.options import DataFile
@@ -20,23 +18,6 @@ _READING = Lock()
 def validate(table: type[Table], value: Any, info: ValidationInfo) -> Table:
     """Validate one of the forms that a key may take, so that a fault is told of that form alone."""
     return table.model_validate(value, context=info.context)
-
-
-def dump(value: Any, info: SerializationInfo) -> Any:
-    """Write a setting of any form. In text, a dataset stands as the digest of its content."""
-    if isinstance(value, tuple):
-        return [dump(item, info) for item in value]
-    if isinstance(value, Settings):
-        skip = {key: getattr(info, key) for key in ("exclude_none", "exclude_defaults", "exclude_unset")}
-        return value.model_dump(mode=info.mode, context=info.context, **skip)
-    if isinstance(value, xr.Dataset) and info.mode == "json":
-        digest = hashlib.sha256(repr(value.attrs).encode())
-        for name in sorted(value.variables, key=str):
-            column = value.variables[name]
-            digest.update(repr((name, column.dims, column.attrs)).encode())
-            digest.update(np.asarray(column, str if column.dtype.kind == "O" else None).tobytes())
-        return f"dataset with SHA-256 {digest.hexdigest()}"
-    return value
 
 
 def one_source(value: Any, info: ValidationInfo) -> DataFile | xr.Dataset:
@@ -52,8 +33,8 @@ def many_sources(value: Any, info: ValidationInfo) -> tuple[DataFile | xr.Datase
     return tuple(one_source(item, info) for item in items)
 
 
-Source = Annotated[DataFile | xr.Dataset, PlainValidator(one_source), PlainSerializer(dump)]
-Sources = Annotated[tuple[DataFile | xr.Dataset, ...], PlainValidator(many_sources), PlainSerializer(dump)]
+Source = Annotated[DataFile | xr.Dataset, PlainValidator(one_source)]
+Sources = Annotated[tuple[DataFile | xr.Dataset, ...], PlainValidator(many_sources)]
 
 
 def name_of(source: DataFile | xr.Dataset, kind: str) -> str:

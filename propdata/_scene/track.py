@@ -7,7 +7,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from .._errors import InputError
-from .._schema import label, warnings_of
+from .._schema import warnings_of
 from .._schema.settings import Floats
 from . import fixes as faults
 from .scene import Trajectory
@@ -16,9 +16,6 @@ from .smoothing import smooth
 from .sources import load, name_of
 from .track_settings import FASTEST, NominalTrack, TrackDataset, TrackFile, TrackSettings
 
-__all__ = ["Track", "TrackSettings", "load_track"]
-
-_AXES = ("east", "north", "height")
 _MARGIN = 30.0  # s
 _MARGIN_FIXES = 12
 _ROUGH = 10.0  # m of scatter that earns a warning
@@ -56,11 +53,19 @@ class Track:
         """The times of the first and the last fix."""
         return float(self.time[0]), float(self.time[-1])
 
+    def instant(self, time: float) -> np.datetime64 | None:
+        """Give the UTC instant of a time on the track's clock, if that clock has dates."""
+        return None if self.epoch is None else self.epoch + np.timedelta64(round(1e6 * time), "us")
+
+    def spell(self, time: float) -> str:
+        """Word a time on the track's clock, as a date if it can be."""
+        instant = self.instant(time) if abs(time) < 1e9 else None
+        return f"{time:.1f} s" if instant is None else f"{np.datetime_as_string(instant, 's')}Z"
+
     @property
-    def fixes(self) -> xr.Dataset:
-        """The fixes that are used, unsmoothed."""
-        columns = {axis: ("time", values) for axis, values in zip(_AXES, self.position.T, strict=True)}
-        return label(xr.Dataset(columns, {"time": self.time}))
+    def period(self) -> str:
+        """The span, in words."""
+        return " to ".join(map(self.spell, self.span))
 
     def passes(self, position: ArrayLike) -> list[tuple[float, float]]:
         """List (time, distance) of the closest approaches to a point, nearest first."""
@@ -92,15 +97,15 @@ class Track:
         known = np.isfinite(position[:, 2])
         if first > last or not known.any():
             raise InputError(
-                f"{self.name} has no fixes from {self._at(start)} to {self._at(stop)}; it runs from "
-                f"{self._at(self.span[0])} to {self._at(self.span[1])}. Check the times and their zone."
+                f"{self.name} has no fixes from {self.spell(start)} to {self.spell(stop)}; it runs from "
+                f"{self.period}. Check the times and their zone."
             )
         times, speed = times[known], np.linalg.norm(velocity[known], axis=1)
         if speed.max() >= FASTEST:
             raise InputError(
-                f"{self.name}: the source moves at {speed.max():.0f} m/s at {self._at(times[speed.argmax()])}"
-                ", and the models hold only below the speed of sound, not for a supersonic track. Check the "
-                "units of time and position."
+                f"{self.name}: the source moves at {speed.max():.0f} m/s at "
+                f"{self.spell(times[speed.argmax()])}, and the models hold only below the speed of sound, "
+                "not for a supersonic track. Check the units of time and position."
             )
         found = self._underground(times, position[known, 2] - 1e5) + self._gaps(first, last)
         heard = self._window(first, last, 0)
@@ -130,20 +135,14 @@ class Track:
         shortest = _SHORTEST_GPS_PERIOD if self.geodetic else 0.0
         return smooth(time, position, period=self.smoothing, shortest=shortest, noise=(least, most))
 
-    def _at(self, time: float) -> str:
-        if self.epoch is None or not abs(time) < 1e9:
-            return f"{time:.1f} s"
-        return f"{np.datetime_as_string(self.epoch + np.timedelta64(round(1e3 * time), 'ms'), 's')}Z"
-
     def _underground(self, times: Floats, height: Floats) -> list[str]:
         depth = -height.min()
         if depth < 0.05:
             return []
         if self.nominal:
             return ["The nominal flight meets the ground, and is taken to roll along it from there."]
-        fault = (
-            f"{self.name}: the track is {depth:.1f} m below the ground at {self._at(times[height.argmin()])}"
-        )
+        when = self.spell(times[height.argmin()])
+        fault = f"{self.name}: the track is {depth:.1f} m below the ground at {when}"
         remedy = "Check site.elevation and the track's datum, or give the track an altitude_offset."
         if depth > (10.0 if self.geodetic and height.max() > 0 else 2.0):
             raise InputError(f"{fault}, and no source flies underground. {remedy} {self.doubt or ''}".strip())
@@ -159,7 +158,7 @@ class Track:
                 worst = places[step[places].argmax()]
                 others = f", the longest of {places.size}" if places.size > 1 else ""
                 found.append(
-                    f"{self.name} has a gap of {step[worst]:.1f} s after {self._at(self.time[worst])}"
+                    f"{self.name} has a gap of {step[worst]:.1f} s after {self.spell(self.time[worst])}"
                     f"{others}. {result} there."
                 )
         return found

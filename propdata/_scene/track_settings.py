@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from typing import Annotated, Any
 
 import xarray as xr
-from pydantic import Field, InstanceOf, PlainSerializer, PlainValidator, ValidationInfo
+from pydantic import Field, InstanceOf, PlainValidator, ValidationInfo
 
 from .._readers.options import DataFile, Datum
 from .._schema.settings import Settings
-from .sources import dump, validate
+from .sources import validate
 
 FASTEST = 330.0  # m/s: the speed of sound at the freezing point
 Length = Annotated[float, Field(ge=-1e6, le=1e6)]
@@ -32,7 +32,7 @@ class TrackFile(DataFile, Corrections):
 class TrackDataset(Corrections):
     """A log that is handed in from Python."""
 
-    dataset: Annotated[InstanceOf[xr.Dataset], PlainSerializer(dump)]
+    dataset: InstanceOf[xr.Dataset]
     datum: Datum | None = None
 
 
@@ -65,6 +65,4 @@ def _track(value: Any, info: ValidationInfo) -> TrackFile | TrackDataset | Nomin
     return validate(TrackFile, value, info)
 
 
-TrackSettings = Annotated[
-    TrackFile | TrackDataset | NominalTrack, PlainValidator(_track), PlainSerializer(dump)
-]
+TrackSettings = Annotated[TrackFile | TrackDataset | NominalTrack, PlainValidator(_track)]

@@ -21,8 +21,6 @@ from .sounding import Sounding
 from .sources import load, name_of
 from .weather_settings import Weather
 
-__all__ = ["Weather", "build_atmosphere"]
-
 _DEFAULT_ROUGHNESS = 0.03  # m: open grass
 _TOP, _BALLOON_TOP = 5000.0, 11000.0  # m
 _ANEMOMETER = 10.0  # m

@@ -9,7 +9,6 @@ from pydantic import (
     AfterValidator,
     BeforeValidator,
     Field,
-    PlainSerializer,
     PlainValidator,
     ValidationInfo,
     model_validator,
@@ -20,7 +19,7 @@ from .._schema.settings import Settings
 from .analytic import TemperatureFormula, WindFormula, in_kelvin
 from .site import Pressure
 from .sounding import Leg
-from .sources import Source, Sources, dump, many_sources, validate
+from .sources import Source, Sources, many_sources, validate
 
 
 def _wind(value: Any, info: ValidationInfo) -> WindFormula | tuple[DataFile | xr.Dataset, ...]:
@@ -56,10 +55,8 @@ def in_our_time(value: datetime) -> datetime:
     return value
 
 
-Wind = Annotated[
-    WindFormula | tuple[DataFile | xr.Dataset, ...], PlainValidator(_wind), PlainSerializer(dump)
-]
-Temperature = Annotated[TemperatureFormula, PlainValidator(_temperature), PlainSerializer(dump)]
+Wind = Annotated[WindFormula | tuple[DataFile | xr.Dataset, ...], PlainValidator(_wind)]
+Temperature = Annotated[TemperatureFormula, PlainValidator(_temperature)]
 Instant = Annotated[datetime, BeforeValidator(_with_clock), AfterValidator(in_our_time)]
 
 

@@ -1,4 +1,4 @@
-"""Every variable's name, unit and encoding, declared once."""
+"""Every variable's name, unit and encoding, declared once; and what travels with a dataset."""
 
 from functools import cache
 from importlib import import_module
@@ -39,3 +39,17 @@ def warn(data: xr.Dataset, *messages: str) -> xr.Dataset:
     if lines:
         data.attrs["warnings"] = "\n".join(lines)
     return data
+
+
+def with_notes(data: xr.Dataset, notes: xr.Dataset) -> xr.Dataset:
+    """Add one dataset's variables, attributes and warnings to another."""
+    merged = data.assign(notes.data_vars.variables).assign_coords(
+        {k: v for k, v in notes.coords.variables.items() if k not in data.coords}
+    )
+    merged.attrs = {key: value for key, value in (notes.attrs | data.attrs).items() if key != "warnings"}
+    return warn(merged, *warnings_of(data), *warnings_of(notes))
+
+
+def meaning(flag: xr.DataArray) -> str | None:
+    """Give the word for one value of a flag, or None for −1, which stands where there is none."""
+    return flag.attrs["flag_meanings"].split()[int(flag)] if flag >= 0 else None

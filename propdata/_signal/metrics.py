@@ -13,7 +13,7 @@ from .._schema.metrics import Outcome
 from .._schema.settings import Floats
 from . import bands, perceived
 from .bands import HALF_BAND, MIDDLES, NOMINAL, RECORD
-from .spectrogram import decibels
+from .spectrogram import cell_edges, decibels
 
 _SLOW = 1.0  # s
 _LAG = 0.75  # s, from the instant that a slow level stands for to its readout (A36.3.7.6)
@@ -62,7 +62,7 @@ def metrics_of_spectrogram(
             f"The levels have the shape {level.shape}, for {times.size} times and {frequencies.size} "
             "frequencies. Give (time, frequency), with at least two of each."
         )
-    bins = np.clip(_edges(frequencies), 0, None)
+    bins = np.clip(cell_edges(frequencies), 0, None)
     inside = (bins[:-1, None] + np.diff(bins)[:, None] * (np.arange(4) + 0.5) / 4).ravel()
     response = np.hstack([bands.band_response(inside), bands.weightings(inside)])
     response = response.reshape(frequencies.size, 4, -1).mean(axis=1) * np.diff(bins)[:, None]
@@ -70,7 +70,7 @@ def metrics_of_spectrogram(
     power = np.concatenate([np.exp(part * (np.log(10) / 10), dtype=float) @ response for part in parts])
     power *= REFERENCE_PRESSURE**2
     # The outer frames stand for the half window that lies beyond their middles.
-    edges = _edges(times)
+    edges = cell_edges(times)
     overhang = edges[0] if 0 < edges[0] < RECORD / 2 else 0.0
     edges[[0, -1]] += -overhang, overhang
     records = _record_edges(max(int(edges[-1] / RECORD + 0.1), 0))
@@ -183,9 +183,3 @@ def _means(edges: Floats, values: Floats, wanted: Floats) -> Floats:
 
 def _record_edges(count: int) -> Floats:
     return np.linspace(0, RECORD * count, count + 1)
-
-
-def _edges(middles: Floats) -> Floats:
-    """Give the edges of the cells around these rising middles."""
-    padded = np.pad(np.asarray(middles, float), 1, "reflect", reflect_type="odd")
-    return (padded[:-1] + padded[1:]) / 2

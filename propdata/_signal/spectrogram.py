@@ -60,9 +60,17 @@ class Analyser(Settings):
         bins: Floats = np.arange(self.size // 2 + 1, dtype=float) * (sample_rate / self.size)
         return bins[bins <= (self.top_frequency or np.inf)]
 
-    def bandwidth(self, sample_rate: float) -> float:
-        """Give a bin's equivalent noise bandwidth in Hz: a tone reads its level less 10 lg of this."""
-        return float(sample_rate * np.sum(self.taper**2) / np.sum(self.taper) ** 2)
+    def shape(self, samples: int, sample_rate: float) -> tuple[int, int]:
+        """Give the numbers of frames and of bins."""
+        return self.times(samples, sample_rate).size, self.frequencies(sample_rate).size
+
+
+def cell_edges(middles: Floats) -> Floats:
+    """Give the edges of the cells round some rising frames or bins. A lone one is a unit wide."""
+    if middles.size == 1:
+        return middles[0] + np.array([-0.5, 0.5])
+    padded = np.pad(np.asarray(middles, float), 1, "reflect", reflect_type="odd")
+    return (padded[:-1] + padded[1:]) / 2
 
 
 def decibels(power: NDArray[np.floating]) -> NDArray[np.floating]:

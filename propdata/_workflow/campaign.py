@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +9,14 @@ import xarray as xr
 from dask.delayed import Delayed
 
 from .. import _models
-from .._errors import InputError, PropdataError, choices
+from .._errors import InputError, PropdataError, some_of
 from . import event as events
 from .cluster import Where, client_for
-from .config import Config, Event
+from .config import Config
 from .execution import Failure, Progress, as_one_task, execute, task
 from .folder import Folder, Seal
 from .layout import layout_of
+from .selection import select
 from .summary import Summary, as_csv, summarise
 from .warming import warm
 from .writer import check_target, write_dataset, write_text
@@ -40,23 +40,6 @@ class Outcome:
     errors: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     traces: list[str] = field(default_factory=list)
-
-
-def select(config: Config, patterns: str | Sequence[str] | None) -> list[Event]:
-    """Give the events that match any of some names or shell patterns; all of them for None."""
-    if not config.events:
-        raise InputError(
-            "The campaign has no events. Add an [[events]] table, or use `predict` for a scenario."
-        )
-    if patterns is None:
-        return list(config.events)
-    names, chosen = [event.name for event in config.events], set[str]()
-    for pattern in [patterns] if isinstance(patterns, str) else patterns:
-        matches = [pattern] if pattern in names else [name for name in names if fnmatchcase(name, pattern)]
-        if not matches:
-            raise InputError(f"No event matches {pattern!r}. {choices(pattern, names[:50])}")
-        chosen.update(matches)
-    return [event for event in config.events if event.name in chosen]
 
 
 def _inputs(config: Config, folder: Folder) -> dict[str, Seal]:
@@ -114,7 +97,7 @@ def _process(
 def _left_over(paths: Sequence[Path]) -> list[str]:
     if not paths:
         return []
-    names = ", ".join(path.name for path in paths[:5]) + f" and {len(paths) - 5} more" * (len(paths) > 5)
+    names = some_of([path.name for path in paths], 5)
     return [
         f"Left from an earlier run, and not in the summary or the report: {names}. Those events are out of "
         "date or no longer in the campaign."

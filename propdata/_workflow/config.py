@@ -27,9 +27,8 @@ from .._physics.turbulence import Turbulence
 from .._readers.assemble import Calibration
 from .._readers.options import DataFile
 from .._scene.site import Site
-from .._scene.track import TrackSettings
-from .._scene.weather import Weather
-from .._scene.weather_settings import in_our_time
+from .._scene.track_settings import TrackSettings
+from .._scene.weather_settings import Weather, in_our_time
 from .._schema.settings import Floats, Settings, failure_of
 from .._signal.spectrogram import Analyser
 from .cluster import Cluster

@@ -17,34 +17,32 @@ from .._compare.fitting.solver import solve
 from .._compare.fitting.target import Target
 from .._compare.levels import LOWEST_WITH_COMB
 from .._errors import InputError
+from .._scene.track import Track
 from .._scene.track_settings import NominalTrack
-from .._schema import label, warn, warnings_of
+from .._schema import label, warn, warnings_of, with_notes
 from .._schema.settings import Floats
 from .._signal.cepstrum import reflection_strength
 from .config import Config, Event
-from .event import prepare
 from .execution import Failure, Progress, execute, task, unwrap
 from .loading import leaves, plain
+from .preparation import prepare
 from .provenance import record
-from .scenario import with_notes
 from .writer import MAKER
 
 
 @dataclass(frozen=True)
 class _Read:
-    """An event ready to fit, and the UTC instant of its track's zero."""
+    """An event ready to fit."""
 
     target: Target
-    epoch: np.datetime64 | None
+    track: Track
     warnings: list[str]
 
 
 def _read(config: Config) -> _Read:
     prepared = prepare(config)
     target = Target.of(prepared.measured, prepared.staged.scene, config.spectrogram, config.comparison)
-    return _Read(
-        target, prepared.track.epoch, warnings_of(prepared.measured) + warnings_of(prepared.staged.notes)
-    )
+    return _Read(target, prepared.track, warnings_of(prepared.measured) + warnings_of(prepared.staged.notes))
 
 
 def _trusts_clock(config: Config, event: Event) -> bool:
@@ -96,14 +94,8 @@ def _fitted_event(event: Event, read: _Read, after: Trial) -> Event:
         }
     else:
         moved = {"position_offset": tuple((track.position_offset + after.offset).tolist())}
-    when = (
-        float(start)
-        if read.epoch is None
-        else (read.epoch + np.timedelta64(round(1e6 * start), "us"))
-        .astype("datetime64[us]")
-        .item()
-        .replace(tzinfo=UTC)
-    )
+    instant = read.track.instant(start)
+    when = float(start) if instant is None else instant.astype("datetime64[us]").item().replace(tzinfo=UTC)
     own = after.scene.turbulence if event.turbulence else None
     return event.model_copy(
         update={

@@ -68,6 +68,11 @@ def naming(given: Given) -> Iterator[None]:
         raise InputError(f"{os.fspath(given)}: {error}") from None
 
 
+def split_names(names: str | Sequence[str]) -> list[str]:
+    """Take names as a list, or as one text with commas between them."""
+    return [name.strip() for name in (names.split(",") if isinstance(names, str) else names)]
+
+
 def load(given: Given, models: str | Sequence[str] | None = None) -> Config:
     """Read a file, or take a dict of the same form. ``models`` replaces ``models.use``."""
     table, (folder, name) = table_of(given), origin(given)
@@ -77,7 +82,7 @@ def load(given: Given, models: str | Sequence[str] | None = None) -> Config:
         raise _refusal(name, faults)
     if models is None:
         return config
-    names = [name.strip() for name in (models.split(",") if isinstance(models, str) else models)] or [""]
+    names = split_names(models) or [""]
     for name in names:
         _models.get(name)
     chosen = config.models.model_copy(update={"use": tuple(dict.fromkeys(names))})

@@ -1,13 +1,9 @@
-"""A scenario's scene, and the models' prediction for it."""
+"""The scene that settings describe: of a scenario, or of one flight."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
-from pathlib import Path
 
 import numpy as np
 import xarray as xr
-from dask.delayed import Delayed
 
 from .._errors import InputError
 from .._models import straight
@@ -15,13 +11,9 @@ from .._scene.flatten import flatten
 from .._scene.scene import Atmosphere, Scene, Trajectory
 from .._scene.track import Track, load_track
 from .._scene.weather import build_atmosphere
-from .._schema import label, warn, warnings_of
+from .._schema import label, warn
 from .._schema.settings import Floats
 from .config import Config, rising
-from .execution import task
-from .provenance import fingerprint, record
-from .solving import Question, answers, check_size, side_by_side
-from .source import predicted_level
 
 # Sound from further than this many seconds away is not looked for on the track.
 LONGEST_TRAVEL = 120.0
@@ -38,6 +30,13 @@ class Staged:
     times: Floats
     notes: xr.Dataset
 
+    @property
+    def spreading(self) -> Floats:
+        """The loss in dB from 1 m to each microphone, in the free field of a fixed source."""
+        return 20 * np.log10(
+            np.linalg.norm(self.scene.positions - self.scene.trajectory.state(0.0)[0], axis=1)
+        )
+
 
 def scene_of(config: Config, atmosphere: Atmosphere, trajectory: Trajectory) -> Scene:
     """Put a scene together."""
@@ -50,11 +49,6 @@ def scene_of(config: Config, atmosphere: Atmosphere, trajectory: Trajectory) -> 
         absorption=config.atmosphere.absorption,
         convective_exponent=config.source.convective_exponent,
     )
-
-
-def instant(track: Track, seconds: float) -> np.datetime64 | None:
-    """Give the UTC instant of a time on the track's clock, if that clock has dates."""
-    return None if track.epoch is None else track.epoch + np.timedelta64(round(1e6 * seconds), "us")
 
 
 def _described(scene: Scene, weather: xr.Dataset) -> xr.Dataset:
@@ -118,9 +112,7 @@ def stage(config: Config) -> Staged:
             -_DEFAULT_SPAN, _DEFAULT_SPAN + _DEFAULT_STEP / 2, _DEFAULT_STEP
         )
         times = rising(config.prediction.times or around)
-        return stage_flight(
-            config, track, times, instant(track, float(np.clip(nearest, times[0], times[-1])))
-        )
+        return stage_flight(config, track, times, track.instant(float(np.clip(nearest, times[0], times[-1]))))
     if source.position is None:
         raise InputError("A scenario needs a source. Add position or track to [source].")
     if config.prediction.times:
@@ -142,40 +134,3 @@ def stage(config: Config) -> Staged:
 def frequencies_of(config: Config) -> Floats:
     """Give the frequencies that a scenario asks for."""
     return rising(config.prediction.frequencies or _DEFAULT_FREQUENCIES)
-
-
-def with_notes(data: xr.Dataset, notes: xr.Dataset) -> xr.Dataset:
-    """Add one dataset's variables, attributes and warnings to another."""
-    merged = data.assign(notes.data_vars.variables).assign_coords(
-        {k: v for k, v in notes.coords.variables.items() if k not in data.coords}
-    )
-    merged.attrs = notes.attrs | data.attrs | {"warnings": ""}
-    merged.attrs.pop("warnings")
-    return warn(merged, *warnings_of(data), *warnings_of(notes))
-
-
-def _gather(config: Config, staged: Staged, folder: Path, *found: xr.Dataset) -> xr.Dataset:
-    each: Sequence[xr.Dataset] = found
-    if config.source.emits:
-        each = [with_notes(answer, predicted_level(config.source, answer)) for answer in found]
-    data = side_by_side(dict(zip(config.models.use, each, strict=True)))
-    gain = data["gain"].drop_attrs()
-    if config.source.position is None:
-        data["transfer_function"] = gain - gain.isel(microphone=0, drop=True)
-    else:
-        distance = np.linalg.norm(staged.scene.positions - staged.scene.trajectory.state(0.0)[0], axis=1)
-        data["relative_level"] = gain + xr.Variable("microphone", 20 * np.log10(distance))
-        motion = ["gain", "emission_time", "doppler_factor", "emission_angle"]
-        data = data.drop_vars(motion, errors="ignore").isel(time=0, drop=True)
-    return record(
-        label(with_notes(data, staged.notes)), config.title or "Predicted propagation", config, folder
-    )
-
-
-def prediction(config: Config, folder: Path, store: Path | None = None) -> Delayed:
-    """Give the graph of a scenario's result. ``store`` keeps costly parts."""
-    staged, frequencies = stage(config), frequencies_of(config)
-    sizes = staged.times.size, frequencies.size
-    check_size(len(config.models.use), len(config.microphones), *sizes, "Ask for fewer in [prediction].")
-    question = Question(staged.scene, staged.times, frequencies, True, store, fingerprint(config, folder))
-    return task(partial(_gather, config, staged, folder), *answers(question, config.models, *sizes))

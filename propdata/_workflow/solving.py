@@ -101,15 +101,9 @@ def side_by_side(found: Mapping[str, xr.Dataset]) -> xr.Dataset:
     for name in dict.fromkeys(name for answer in found.values() for name in answer.data_vars):
         like = next(answer[name] for answer in found.values() if name in answer)
         values = np.empty((len(found), *like.shape), like.dtype)
-        attributes = dict(like.attrs)
+        attributes, blank = dict(like.attrs), -1 if like.dtype.kind == "i" else np.nan
         for out, answer in zip(values.reshape(len(found), -1), found.values(), strict=True):
-            out[:] = (
-                answer[name].to_numpy().ravel()
-                if name in answer
-                else -1
-                if like.dtype.kind == "i"
-                else np.nan
-            )
+            out[:] = answer[name].to_numpy().ravel() if name in answer else blank
         if like.dtype.kind == "i" and not all(name in answer for answer in found.values()):
             attributes["comment"] = "-1 for a model that does not give it"
         stacked[name] = (("model", *like.dims), values, attributes)

@@ -2,14 +2,16 @@
 
 import csv
 import io
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from .._schema import warnings_of
+from .._scene.curves import from_direction
+from .._schema import meaning, warnings_of
+from .._schema.settings import Floats
 
 # The variables of a result that make a row, for one model at one microphone.
 MEASURES = (
@@ -62,17 +64,22 @@ class Summary:
 def _value(data: xr.Dataset, name: str) -> Any:
     if name not in data:
         return None
+    if "flag_meanings" in data[name].attrs:
+        return meaning(data[name])
     values = data[name].to_numpy()
-    if meanings := data[name].attrs.get("flag_meanings"):
-        return meanings.split()[int(values)] if values >= 0 else None
     return np.where(np.isfinite(values), values.astype(object), None).tolist()  # type: ignore[call-overload]
+
+
+def wind_at(result: xr.Dataset, height: float) -> Floats:
+    """Give an event's wind at a height, towards the east and the north."""
+    wind = result[["wind_east", "wind_north"]].dropna("height")
+    return np.array([np.interp(height, wind["height"], values) for values in wind.data_vars.values()])
 
 
 def summarise(result: xr.Dataset) -> Summary:
     """Give a row for each model at each microphone, leaving out the reference unless it is alone."""
-    east, north = (
-        np.interp([10, 100], result["height"], result[f"wind_{axis}"]) for axis in ("east", "north")
-    )
+    low, high = wind_at(result, 10), wind_at(result, 100)
+    direction = float(from_direction(*high))
     offsets = [
         result[f"source_{axis}"] - result[f"microphone_{axis}"][0] for axis in ("east", "north", "height")
     ]
@@ -81,11 +88,9 @@ def summarise(result: xr.Dataset) -> Summary:
         "recording_start": None if np.isnat(start) else f"{np.datetime_as_string(start, 'ms')}Z",
         "alignment_method": result.attrs["alignment_method"],
         "closest_approach": float(np.nanmin(np.linalg.norm(offsets, axis=0))),
-        "wind_speed_10m": float(np.hypot(east[0], north[0])),
-        "wind_speed_100m": float(np.hypot(east[1], north[1])),
-        "wind_from_direction_100m": float(np.degrees(np.arctan2(-east[1], -north[1])) % 360)
-        if east[1] or north[1]
-        else None,
+        "wind_speed_10m": float(np.hypot(*low)),
+        "wind_speed_100m": float(np.hypot(*high)),
+        "wind_from_direction_100m": None if np.isnan(direction) else direction,
         "synthetic": bool(result.attrs["synthetic"]),
     }
     names = (*MEASURES, "rms_error_by_elevation")
@@ -97,6 +102,24 @@ def summarise(result: xr.Dataset) -> Summary:
         for own in [small.sel(model=model, microphone=microphone)]
     ]
     return Summary(result.attrs["event"], "", facts, rows, warnings_of(result))
+
+
+def _by_message(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
+    """Gather the events of (event, message) pairs under each message."""
+    grouped: dict[str, list[str]] = {}
+    for event, message in pairs:
+        grouped.setdefault(message, []).append(event)
+    return grouped
+
+
+def failures(summaries: Sequence[Summary]) -> dict[str, list[str]]:
+    """Give each reason for a failure, with its events."""
+    return _by_message((each.event, each.error) for each in summaries if each.error)
+
+
+def doubts(summaries: Sequence[Summary]) -> dict[str, list[str]]:
+    """Give each warning, with its events."""
+    return _by_message((each.event, text) for each in summaries for text in each.warnings)
 
 
 def records(summaries: Sequence[Summary]) -> list[dict[str, Any]]:

@@ -15,7 +15,7 @@ from .._scene.track import Track
 from .._scene.weather import build_atmosphere
 from .._signal.cepstrum import reflection_strength
 from .config import Config, Event
-from .scenario import LONGEST_TRAVEL, instant, scene_of
+from .scenario import LONGEST_TRAVEL, scene_of
 
 _MOST_PASSES = 24
 _PASS_MARGIN = 30.0  # s that a recording may start after a pass, or end before it
@@ -58,16 +58,7 @@ def close_passes(passes: list[tuple[float, float]]) -> list[tuple[float, float]]
     return [(time, distance) for time, distance in passes if distance < 3 * passes[0][1] + 300]
 
 
-def _span(track: Track) -> str:
-    ends = [instant(track, time) for time in track.span]
-    texts = [
-        f"{time:.1f} s" if end is None else f"{np.datetime_as_string(end, 's')}Z"
-        for time, end in zip(track.span, ends, strict=True)
-    ]
-    return " to ".join(texts)
-
-
-def hint(
+def _hint(
     config: Config, event: Event, track: Track, header: Header
 ) -> tuple[float | None, np.datetime64 | None, list[str]]:
     """Give the stated start on the track's clock and in UTC, each if known, and warnings."""
@@ -89,7 +80,7 @@ def hint(
     if given is not None:
         raise InputError(
             f"start = {given.isoformat() if isinstance(given, datetime) else given}, but {track.name} runs "
-            f"from {_span(track)}, so the track does not overlap the recording. Check start, its zone and "
+            f"from {track.period}, so the track does not overlap the recording. Check start, its zone and "
             "the track, or remove start to search the whole track."
         )
     return (
@@ -97,7 +88,7 @@ def hint(
         stated,
         [
             f"The recording's header says {np.datetime_as_string(np.datetime64(stated), 's')}, but "
-            f"{track.name} runs from {_span(track)}. That clock is ignored, and the whole track is searched: "
+            f"{track.name} runs from {track.period}. That clock is ignored, and the whole track is searched: "
             "check that the two belong together."
         ],
     )
@@ -160,10 +151,10 @@ def _method(config: Config, event: Event) -> tuple[str, bool]:
 
 def plan_search(config: Config, event: Event, track: Track, header: Header) -> Search:
     """Settle all of an alignment that needs no sound and no model, and refuse what cannot be aligned."""
-    seconds, stated, warnings = hint(config, event, track, header)
+    seconds, stated, warnings = _hint(config, event, track, header)
     method, insisted = _method(config, event)
     candidates = _candidates(config, track, seconds, header.duration, warnings)
-    moments = [stated if track.epoch is None else instant(track, middle) for *_, middle in candidates]
+    moments = [stated if track.epoch is None else track.instant(middle) for *_, middle in candidates]
     if method == "clock":
         if seconds is None:
             raise InputError(

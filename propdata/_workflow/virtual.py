@@ -8,19 +8,18 @@ import numpy as np
 import xarray as xr
 
 from .._compare.levels import MOST_UNMODELLED
-from .._compare.smoothing import Grid, as_analysed, level_of, power, steady_level
+from .._compare.smoothing import FAINTEST, Grid, level_of, power, ratio_as_analysed, steady_level
 from .._errors import InputError
 from .._models import heuristic
 from .._physics.ground import Ground
-from .._schema import label, warn, warnings_of
+from .._schema import label, warn, warnings_of, with_notes
 from .._signal.filtering import apply_gain
 from .._signal.metrics import noise_metrics
 from .._signal.spectrogram import decibels
 from .config import Config
-from .event import Prepared, prepare
 from .execution import Progress, compute, task
+from .preparation import Prepared, prepare
 from .provenance import record
-from .scenario import with_notes
 from .solving import Question, answers
 
 # Background noise did not come by the modelled paths, so it is raised by no more than a ground could.
@@ -85,7 +84,7 @@ def listen(
         _both(config, prepared, height, ground, free_field, progress),
         prepared.measured.isel(microphone=0),
     )
-    real, virtual = np.maximum(gains["gain"].to_numpy(), -300)
+    real, virtual = np.maximum(gains["gain"].to_numpy(), FAINTEST)
     transfer, held = _limited(virtual - real, prepared, config.comparison.noise_margin)
     times, frequencies, rate = (
         first["time"].to_numpy(),
@@ -100,7 +99,7 @@ def listen(
             f"{model} has no answer for {100 * unmodelled:.0f} % of the recording's A-weighted energy. Use "
             "the model hybrid, and check that the track covers the recording."
         )
-    ratio = as_analysed(real + transfer, config.spectrogram) / as_analysed(real, config.spectrogram)
+    ratio = ratio_as_analysed(real, transfer, config.spectrogram)
     variables = {
         "pressure": ("sample", sound),
         "level": (("time", "frequency"), first["level"].to_numpy() + level_of(ratio)),

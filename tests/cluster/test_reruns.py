@@ -15,8 +15,8 @@ from small import GROUND
 import propdata
 from propdata._api import campaigns
 from propdata._workflow import provenance
-from propdata._workflow.campaign import select
 from propdata._workflow.loading import load
+from propdata._workflow.selection import select
 
 
 def test_a_rerun_does_only_what_changed(campaign, out, made, monkeypatch):

@@ -39,7 +39,8 @@ def test_a_one_pascal_tone_reads_94_decibels():
     tone = np.sqrt(2) * np.sin(2 * np.pi * 1500 * np.arange(48000) / 48000)
     found = spectrogram(recording(tone, 48000), Analyser())
     assert found.leq.item() == pytest.approx(93.979, abs=1e-3)
-    assert found.level.max() + 10 * np.log10(Analyser().bandwidth(48000)) == pytest.approx(93.979, abs=0.01)
+    bandwidth = 1.3628 * 48000 / 2048  # that of a Hamming window, for noise
+    assert found.level.max() + 10 * np.log10(bandwidth) == pytest.approx(93.979, abs=0.01)
 
 
 def test_a_model_is_smoothed_as_the_analyser_smooths():

@@ -6,7 +6,8 @@ import xarray as xr
 
 from propdata._errors import InputError
 from propdata._scene.site import Site
-from propdata._scene.weather import Weather, build_atmosphere
+from propdata._scene.weather import build_atmosphere
+from propdata._scene.weather_settings import Weather
 from propdata._schema import warnings_of
 
 NOON = np.datetime64("2025-09-16T12:00:00", "ns")

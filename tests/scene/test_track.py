@@ -12,7 +12,9 @@ from pyproj import Geod
 
 from propdata._errors import InputError
 from propdata._scene.site import Site
-from propdata._scene.track import TrackSettings, load_track
+from propdata._scene.track import load_track
+from propdata._scene.track_settings import TrackSettings
+from propdata._workflow.loading import plain
 
 SITE = Site(latitude=37.17, longitude=-5.61, elevation=87.0)
 EPOCH = np.datetime64("2025-09-16T17:00:00", "ns")
@@ -144,7 +146,7 @@ def test_stale_positions_are_dropped():
 def test_a_hover_is_no_stale_position():
     moving = np.maximum(TIME - 45, 0) + np.minimum(TIME - 35, 0)
     track = load(table(TIME, level(moving + 40, speed=8)))
-    assert track.fixes.sizes["time"] == TIME.size
+    assert track.time.size == TIME.size
 
 
 def test_a_short_gap_is_bridged_and_a_long_one_is_not():
@@ -195,7 +197,7 @@ def test_noise_below_the_runway_is_only_a_warning():
 def test_each_datum_has_its_correction():
     def height(datum, site=SITE, **keys):
         track = load(gps(TIME, level(TIME), datum), site, **keys)
-        return track.fixes["height"].values[0], " ".join(track.check(0, 80))
+        return track.position[0, 2], " ".join(track.check(0, 80))
 
     assert height("sea_level") == (100, "")
     assert 'datum = "sea_level"' in height("unknown")[1]
@@ -213,10 +215,10 @@ def test_each_datum_has_its_correction():
 
 def test_datum_picks_among_the_altitudes_of_a_log_or_names_the_only_one():
     data = gps(TIME, level(TIME), "unknown")
-    assert load(data, datum="ground").fixes["height"][0] == 187
+    assert load(data, datum="ground").position[0, 2] == 187
     data = gps(TIME, level(TIME))
     data["barometric_altitude"] = ("time", data["altitude"].values + 30, {"units": "m"})
-    assert load(data, datum="barometric").fixes["height"][0] == 130
+    assert load(data, datum="barometric").position[0, 2] == 130
 
 
 def test_a_file_beside_the_settings_with_an_offset(tmp_path):
@@ -227,7 +229,7 @@ def test_a_file_beside_the_settings_with_an_offset(tmp_path):
         ({"path": "track.csv", "position_offset": [1, 2, 3]}, (1, 2, 103)),
     ):
         keys = SETTINGS.validate_python(value, context={"folder": tmp_path})
-        assert SETTINGS.validate_json(SETTINGS.dump_json(keys)) == keys
+        assert SETTINGS.validate_python(plain(keys, tmp_path), context={"folder": tmp_path}) == keys
         np.testing.assert_allclose(
             load_track(keys, Site()).trajectory(0, 80).state(40.0)[0], expected, atol=1e-6
         )

@@ -12,7 +12,8 @@ from propdata import _readers
 from propdata._errors import InputError
 from propdata._scene.curves import wind_curve
 from propdata._scene.site import Site
-from propdata._scene.weather import Weather, build_atmosphere
+from propdata._scene.weather import build_atmosphere
+from propdata._scene.weather_settings import Weather
 from propdata._schema import warnings_of
 
 NOON = np.datetime64("2025-09-16T12:00:00", "ns")
@@ -198,13 +199,6 @@ def test_a_profile_of_temperature_is_completed():
     np.testing.assert_array_equal(air.height, [0, 2, 100])
     assert air.sound_speed[0] == pytest.approx(343.99, abs=0.15)  # Cramer's
     assert "begins at 2 m" in warnings_of(record)[0]
-
-
-def test_settings_are_written_as_text_that_tells_datasets_apart():
-    texts = {Weather(wind=data).model_dump_json() for data in (lidar(), lidar(), lidar(direction=10.0))}
-    assert len(texts) == 2
-    weather = Weather(wind=["a.csv", "b.csv"], temperature=290, time="2025-09-16T12:00:00Z")
-    assert Weather.model_validate_json(weather.model_dump_json()) == weather
 
 
 @pytest.mark.parametrize(

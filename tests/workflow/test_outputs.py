@@ -157,3 +157,17 @@ def test_the_demo_finds_the_true_starts_and_prefers_the_rays(tmp_path):
         )
         assert bool((result.status.sel(model="rays") == 3).mean() > 0.2) == (name == "shadow")
         result.close()
+
+
+def test_the_record_tells_datasets_apart():
+    def recorded(speed):
+        profile = xr.Dataset({"sound_speed": ("height", [340.0, speed])}, {"height": [0.0, 100.0]})
+        scenario = {
+            "atmosphere": {"profile": profile},
+            "ground": {"model": "rigid"},
+            "source": {"position": [0, 0, 10]},
+            "microphones": [{"name": "only", "position": [50, 0, 1]}],
+        }
+        return propdata.predict(scenario, models=["heuristic"]).attrs["configuration"]
+
+    assert recorded(341.0) == recorded(341.0) != recorded(341.001)

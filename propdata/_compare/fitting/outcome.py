@@ -82,6 +82,24 @@ def values(
     return warn(label(xr.Dataset(variables, axes)), *warnings)
 
 
+def describe(result: xr.Dataset) -> list[str]:
+    """Spell each fitted value with its interval."""
+    lines = []
+    for key in (str(key).removesuffix("_outcome") for key in result if str(key).endswith("_outcome")):
+        own = result[[key, f"{key}_interval", f"{key}_outcome"]]
+        dims = result[key].dims
+        for each in [own.isel({dims[0]: i}) for i in range(own.sizes[dims[0]])] if dims else [own]:
+            if outcome := int(each[f"{key}_outcome"]):
+                low, high = each[f"{key}_interval"].to_numpy()
+                unit = {"microphone_gain": " dB", "porosity": ""}.get(key, f" {result[key].attrs['units']}")
+                owner = f" of {each[dims[0]].item()}" if dims else ""
+                doubt = ", undetermined" * (outcome == _UNDETERMINED)
+                lines.append(
+                    f"{key}{owner} = {float(each[key]):.5g}{unit} (95 %: {low:.5g} to {high:.5g}{doubt})"
+                )
+    return lines
+
+
 def _transfer(target: Target, ratios: Grid | None = None) -> Grid:
     later = target.powers[1:] if ratios is None else ratios * target.powers[0]
     return level_of(over_time(later, _AVERAGED) / over_time(target.powers[0], _AVERAGED))

@@ -103,7 +103,7 @@ class Target:
         """Give the modelled power of each later microphone over the first's, NaN above a frequency."""
         grid = self.grid[: np.searchsorted(self.grid, 1.25 * top + 100)]
         gain = model_gain(trial.scene, self.start + trial.clock + self.times, grid)
-        analysed = as_analysed(np.maximum(gain, -300), self.analyser)[..., self.kept]
+        analysed = as_analysed(gain, self.analyser)[..., self.kept]
         ratios = np.full(self.powers[1:].shape, np.nan, np.float32)
         ratios[..., : analysed.shape[-1]] = analysed[1:] / analysed[0]
         # A gain is what the settings add to a channel, so the channel as it stands reads that much less.

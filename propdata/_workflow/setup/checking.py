@@ -17,16 +17,17 @@ from ..._scene.analytic import WindFormula
 from ..._scene.sources import load
 from ..._scene.track import Track, load_track
 from ..._scene.track_settings import TrackFile, TrackSettings
-from ..._scene.weather import Weather, build_atmosphere
+from ..._scene.weather import build_atmosphere
+from ..._scene.weather_settings import Weather
 from ..._schema import warnings_of
 from ..config import Config
-from ..event import calibrated, header_of
+from ..emission import spectrum_table
 from ..execution import Progress
 from ..loading import Given, absent_files, origin, table_of
 from ..mistakes import Steps, absent, walk
+from ..preparation import calibrated, header_of
 from ..scenario import frequencies_of, stage
 from ..solving import check_size
-from ..source import spectrum_table
 from ..timing import close_passes, plan_search
 from .coverage import Span, spans_of, stretches
 from .salvage import Salvaged, salvage
@@ -156,7 +157,7 @@ def _event(found: Inspection, kept: Salvaged, index: int, shared_air: bool) -> N
     )
     if dated and isinstance(event.start, datetime):
         start = float(since_1970(config.site.utc(event.start))) - zero
-    when = track.epoch + np.timedelta64(round(nearest), "s") if track.epoch is not None else None
+    when = track.instant(nearest)
     searched = (
         header is None or not kept.intact("microphones", "comparison") or not kept.sound(index, "start")
     )

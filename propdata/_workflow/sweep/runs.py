@@ -18,12 +18,12 @@ from ..._signal.bands import RECORD
 from ..._signal.metrics import metrics_of_spectrogram
 from ..._signal.spectrogram import SILENCE
 from ..config import Config, Prediction, rising
-from ..event import calibrated, prepare
+from ..emission import predicted_level
 from ..execution import task
+from ..preparation import calibrated, prepare
 from ..provenance import fingerprint, record
 from ..scenario import Staged, frequencies_of, stage, stage_flight
 from ..solving import Question, answers, check_size
-from ..source import predicted_level
 from ..warming import warm
 
 # The most cells that are kept: of one model at one microphone in one run, and of the whole sweep.
@@ -141,8 +141,7 @@ def _reduced(
     if basis.field == "transfer_function":
         grid -= grid[0].copy()
     elif basis.field == "relative_level":
-        distance = np.linalg.norm(staged.scene.positions - staged.scene.trajectory.state(0.0)[0], axis=1)
-        grid += 20 * np.log10(distance)[:, None, None]
+        grid += staged.spreading[:, None, None]
     doubts = [*warnings_of(staged.notes), *warnings_of(answer)]
     epnl, outcome = np.full(len(grid), np.nan), np.full(len(grid), -1, np.int8)
     if sound is not None:

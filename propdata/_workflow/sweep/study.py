@@ -12,12 +12,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..._errors import InputError, choices
+from ..._errors import InputError
 from ..._schema import label, warn
 from ..._schema.metrics import Outcome
 from ..cluster import Where, client_for
 from ..config import Config
 from ..execution import Failure, Progress, as_one_task, compute, execute, task, unwrap
+from ..selection import one_event
 from . import keys, runs
 from .designs import Design, Grid, is_number
 from .runs import Answer, Basis
@@ -29,16 +30,11 @@ _ENOUGH_SAMPLES = 64
 
 def subject(config: Config, event: str | None) -> Config:
     """Give the settings of the event to sweep, or else of the scenario."""
-    names = [each.name for each in config.events]
-    if event is None and (config.source.track or config.source.position or not names):
+    if event is None and (config.source.track or config.source.position or not config.events):
         return config.model_copy(update={"events": (), "cluster": None})
-    if not names:
+    if not config.events:
         raise InputError(f"There is no event {event!r}, as this is a scenario. Leave the event out.")
-    if event is None and len(names) > 1:
-        raise InputError(f"A sweep takes one event of a campaign. Name it: {', '.join(names[:50])}.")
-    if event is not None and event not in names:
-        raise InputError(f"There is no event {event!r}. {choices(event, names[:50])}")
-    return config.only(config.events[names.index(event or names[0])])
+    return one_event(config, event)
 
 
 class Tally:

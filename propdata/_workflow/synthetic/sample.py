@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..._errors import InputError
 from ..._physics import air
 from ..._physics.ground import Ground
 from ..._physics.turbulence import Turbulence
@@ -101,7 +102,7 @@ def _lidar(random: np.random.Generator) -> str:
     for index, start in enumerate(range(17 * 3600, 20 * 3600, 600)):
         wind = np.array([np.interp(start + 300, moments, gate) for gate in winds.T])
         wind += random.normal(0, 0.03, (_GATES.size, 2)) @ [1, 1j]
-        cells = np.column_stack([np.degrees(np.arctan2(-wind.real, -wind.imag)) % 360, np.abs(wind)])
+        cells = np.column_stack([curves.from_direction(wind.real, wind.imag), np.abs(wind)])
         cells[0] = 9999 if index % 5 == 4 else cells[0]
         stamp = _stamp(start)[:19].replace("T", " ")
         lines.append(",".join([str(index), stamp, *(f"{cell:.3f}" for cell in cells.ravel())]))
@@ -227,6 +228,9 @@ def write_sample(folder: Path, progress: Callable[[float, float], None] | None =
     sounds = [folder / f"{flight.name}.flac" for flight in FLIGHTS]
     for path in [*sounds, *(folder / name for name in texts)]:
         check_target(path)
+    for path in (folder / name for name in texts if name.endswith(".toml")):
+        if path.exists() and path.read_bytes() != texts[path.name].encode():
+            raise InputError(f"{path} differs from the sample's, so it is kept. Choose another folder.")
     for index, (flight, path) in enumerate(zip(FLIGHTS, sounds, strict=True)):
         write_sound(
             path, _sound(flight, index), _RATE, f"Synthetic: {flight.name}", [_FULL_SCALE] * 2, bits=16

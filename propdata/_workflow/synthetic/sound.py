@@ -20,7 +20,8 @@ from ..._physics.air import REFERENCE_PRESSURE, absorption
 from ..._physics.ground import Complexes, spherical_reflection
 from ..._scene.scene import Scene
 from ..._schema.settings import Floats
-from ..source import Source, broadband, directivity, spectrum_table
+from ..emission import broadband, directivity, spectrum_table
+from ..source import Source
 
 _STEP = 0.04  # s between the instants at which the rays are traced
 _LEAD = 8  # steps traced before and after the recording, so that it starts and ends in full sound
