@@ -1,8 +1,10 @@
 """WAV, Broadcast Wave, RF64, FLAC and what else libsndfile reads."""
 
 import datetime
+import io
 import re
 import struct
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +15,9 @@ from ..source import Source
 from ..zones import offset_in
 from .stream import Stream, sample_rate
 
-_MAGIC = (b"RIFF", b"RIFX", b"RF64", b"BW64", b"riff", b"fLaC", b"FORM", b"caff", b"OggS", b"ID3")
+_MAGIC = re.compile(
+    rb"(RIFF|RIFX|RF64|BW64)....WAVE|FORM....AIF|riff\.\x91|fLaC|caff\0|OggS\0|ID3[\0-\4]", re.S
+)
 _BLOCK = 1 << 18
 _LOSSLESS = ("PCM", "FLOAT", "DOUBLE", "ALAC")
 _FULL_SCALE = re.compile(r"0\s*dBFS\s*=\s*(\d{1,3}(?:[.,]\d+)?)\s*dB(?! ?\(?[uvm]\b)", re.I)
@@ -21,7 +25,17 @@ _FULL_SCALE_IN_NAME = re.compile(r"FS(\d{1,3}(?:\.\d+)?)dB\(PK\)")
 
 
 def matches(start: bytes) -> bool:
-    return start.startswith(_MAGIC)
+    return _MAGIC.match(start) is not None
+
+
+class _File(io.FileIO):
+    """A file in which BW64 reads as RF64. The two have one layout, but libsndfile knows only the second."""
+
+    def readinto(self, buffer: Any, /) -> int:
+        at_start, count = self.tell() == 0, super().readinto(buffer)
+        if at_start and bytes(buffer[:4]) == b"BW64":
+            buffer[:4] = b"RF64"
+        return count or 0
 
 
 def _broadcast_chunk(source: Source) -> bytes:
@@ -79,8 +93,8 @@ def open_streams(source: Source) -> list[Stream]:
     import soundfile
 
     path = source.file.path
-    with source.parsing("audio"):
-        info = soundfile.info(path)
+    with source.parsing("audio"), _File(path) as raw:
+        info = soundfile.info(raw)
     if not info.subtype.startswith(_LOSSLESS):
         source.warn(f"its coding ({info.subtype_info}) is lossy, so its spectrum is not exact.")
     chunk = _broadcast_chunk(source)
@@ -91,7 +105,7 @@ def open_streams(source: Source) -> list[Stream]:
 
     def read(first: int, stop: int, channels: list[int]) -> Floats:
         samples = np.empty((len(channels), stop - first))
-        with source.parsing("audio"), soundfile.SoundFile(path) as file:
+        with source.parsing("audio"), _File(path) as raw, soundfile.SoundFile(raw) as file:
             file.seek(first)
             for at in range(0, stop - first, _BLOCK):
                 count = min(_BLOCK, stop - first - at)

@@ -1,5 +1,6 @@
 """MATLAB files: version 5, and version 7.3, which is HDF5."""
 
+import warnings
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -29,13 +30,15 @@ def _is_text(array: Any) -> bool:
 
 
 def _arrays(group: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Go through the real numeric arrays of a file, those in structures too."""
+    """Go through the full, real numeric arrays of a file, those in structures too."""
     for name in group:
         if str(name).startswith(("__", "#")) or prefix.count(".") > 4:
             continue
         if hasattr(group, "id") and type(group.get(name, getlink=True)).__name__ != "HardLink":
             continue
         value = group[name]
+        if hasattr(value, "nnz") or "MATLAB_sparse" in getattr(value, "attrs", ()):
+            continue
         if hasattr(value, "keys"):
             yield from _arrays(value, f"{prefix}{name}.")
         elif isinstance(value, int | float):
@@ -102,9 +105,13 @@ def _streams(source: Source, arrays: dict[str, Any], *, lazy: bool) -> list[Stre
         names = [name for name in signals if squash(name.rpartition(".")[2]) not in _TIMES]
         longest = max((max(signals[name].shape) for name in names), default=0)
         names = [name for name in names if max(signals[name].shape) > longest / 2]
-    if len(names) != 1:
+    if not names:
         raise source.error(
-            f"it holds {len(names)} arrays that could be the sound ({', '.join(names) or 'none'}). "
+            "it holds no real vector or matrix outside cells and objects. Save the sound as one."
+        )
+    if len(names) > 1:
+        raise source.error(
+            f"it holds {len(names)} arrays that could be the sound ({', '.join(names)}). "
             'Name one, as in columns = { pressure = "..." }.'
         )
     array = signals[names[0]]
@@ -116,19 +123,34 @@ def _streams(source: Source, arrays: dict[str, Any], *, lazy: bool) -> list[Stre
     return [Stream(source, rate, max(array.shape), channels, read)]
 
 
-def open_streams(source: Source) -> list[Stream]:
-    path = source.file.path
-    with source.parsing("a MAT file"):
-        with path.open("rb") as file:
-            hdf5 = file.read(520).endswith(b"\x89HDF\r\n\x1a\n")
-        if hdf5:
-            with NETCDF, source.library("h5py").File(path, "r") as group:
-                return _streams(source, dict(_arrays(group)), lazy=True)
-        from scipy.io import loadmat, whosmat
+def _load(source: Source) -> dict[str, Any]:
+    """Read the arrays of a version 5 file, one variable at a time."""
+    from scipy.io.matlab import loadmat, varmats_from_mat, whosmat
 
-        with path.open("rb") as file:
-            if sum(np.prod(shape, dtype=float) for _, shape, _ in whosmat(file)) > limits.SAMPLES:
-                raise source.error(f"it holds over {limits.SAMPLES:.0e} values. Save it with -v7.3.")
-            file.seek(0)
-            content = loadmat(file, simplify_cells=True, mat_dtype=True)
-        return _streams(source, dict(_arrays(content)), lazy=False)
+    with source.file.path.open("rb") as file:
+        variables = varmats_from_mat(file)
+    arrays: dict[str, Any] = {}
+    total = 0.0
+    for name, content in variables:
+        if name in ("", "None"):  # scipy's names for objects such as a datetime, and for what they hold
+            continue
+        if (total := total + np.prod(whosmat(content)[0][1], dtype=float)) > limits.SAMPLES:
+            raise source.error(f"it holds over {limits.SAMPLES:.0e} values. Save it with -v7.3.")
+        stored = dict(_arrays(loadmat(content, simplify_cells=True)))
+        if any(array.dtype.kind != "f" and array.size >= _SHORTEST for array in stored.values()):
+            # MATLAB packs whole doubles as integers. Undoing that also makes complex arrays look real.
+            with warnings.catch_warnings(action="ignore", category=np.exceptions.ComplexWarning):
+                typed = dict(_arrays(loadmat(content, simplify_cells=True, mat_dtype=True)))
+            stored = {key: array for key, array in typed.items() if key in stored}
+        arrays |= stored
+    return arrays
+
+
+def open_streams(source: Source) -> list[Stream]:
+    with source.parsing("a MAT file"):
+        with source.file.path.open("rb") as file:
+            hdf5 = file.read(520).endswith(b"\x89HDF\r\n\x1a\n")
+        if not hdf5:
+            return _streams(source, _load(source), lazy=False)
+        with NETCDF, source.library("h5py").File(source.file.path, "r") as group:
+            return _streams(source, dict(_arrays(group)), lazy=True)
