@@ -13,6 +13,7 @@ from .._physics.air import REFERENCE_PRESSURE
 from .._schema import label, warn
 from .._schema.settings import Floats, Settings
 from . import limits
+from .keys import report_idle_keys
 from .options import DataFile
 from .recordings.calibrator import tone_rms
 from .recordings.channels import Channel, Layout, format_of, lay_out
@@ -76,7 +77,7 @@ def describe(
 def _pascals(name: str, channel: Channel, own: int | None, calibration: Calibration) -> tuple[float, str]:
     """Give the pressure of one unit of a channel's scale, and where that figure comes from."""
     source = channel[0].source
-    stated = pascals_in(source.file.units.get("pressure", "")) or channel[0].pascals
+    stated = pascals_in(source.unit("pressure") or "") or channel[0].pascals
     if calibration.calibrator is not None:
         tone = Source(calibration.calibrator, "recording")
         value = REFERENCE_PRESSURE * 10 ** (calibration.calibrator_level / 20) / tone_rms(tone, own)
@@ -189,6 +190,9 @@ def assemble(
             f"channel {names[row]!r} is {20 * np.log10(spreads.max() / spreads[row]):.0f} dB below the "
             "loudest, so it may be silent but for noise. Check its cable and its calibration."
         )
+    formats = [str(format_of(source)) for source in sources]
+    for source, format in zip(sources, formats, strict=True):
+        report_idle_keys(source, "recording", format)
     origins = [origin for _, origin in scales]
     by_channel = "; ".join(f"{name}: {origin}" for name, origin in zip(names, origins, strict=True))
     data = xr.Dataset(
@@ -196,7 +200,7 @@ def assemble(
         {"channel": names, "time": np.arange(layout.samples) / layout.rate},
         {
             "kind": "recording",
-            "format": ", ".join(dict.fromkeys(str(format_of(source)) for source in sources)),
+            "format": ", ".join(dict.fromkeys(formats)),
             "source": called,
             "sample_rate": layout.rate,
             "calibration": origins[0] if len(set(origins)) == 1 else by_channel,

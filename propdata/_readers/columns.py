@@ -59,7 +59,7 @@ def _stated_unit(name: str, unit: str, variable: str) -> Meaning:
 
 
 def _height_factor(source: Source) -> float:
-    return (scale_of("length", source.file.units.get("height", "m")) or (1.0, 0.0))[0]
+    return (scale_of("length", source.unit("height") or "m") or (1.0, 0.0))[0]
 
 
 def _in_metres(source: Source, meaning: Meaning) -> Meaning:
@@ -146,6 +146,20 @@ def _doubt_elevation(source: Source, chosen: Chosen, names: Sequence[str]) -> No
         )
 
 
+def above_ground(chosen: Chosen) -> bool:
+    """Tell whether there is a height whose header says that it counts from the ground."""
+    return ("height", None) in chosen and chosen["height", None][1].datum_stated
+
+
+def _share_altitude_unit(source: Source, chosen: Chosen) -> None:
+    """Let the unit of `altitude` stand for the vertical columns of a file that calls none just that."""
+    if "altitude" not in source.units or ("altitude", None) in chosen:
+        return
+    named = [name for name in ALTITUDES.values() if (name, None) in chosen]
+    if names := named or ["height"] * (("height", None) in chosen):
+        source.units = dict.fromkeys(names, source.units.pop("altitude")) | source.units
+
+
 def choose(source: Source, kind: Kind, found: list[tuple[int, Meaning]], names: Sequence[str]) -> Chosen:
     """Take the best column for each variable and gate that this kind of data uses."""
     chosen: Chosen = {}
@@ -162,6 +176,7 @@ def choose(source: Source, kind: Kind, found: list[tuple[int, Meaning]], names: 
                 "Set `columns` to choose."
             )
     _doubt_elevation(source, chosen, names)
+    _share_altitude_unit(source, chosen)
     if "height" not in source.file.units and any(meaning.bare_gate for _, meaning in chosen.values()):
         source.assumed_units["height"] = "m"
     for pair in (WIND[:2], WIND[2:]):

@@ -219,6 +219,8 @@ def stamps(
                 f"dates such as {quoted(cells[first])} were read with the year last. Set date_order = "
                 f'"year-first" if it comes first, or else "{order}".'
             )
+        if source.file.date:
+            source.warn("`date` had no effect, since its times have dates of their own.")
     elif date := source.file.date or clock.date:
         midnights = np.full(len(rows), _midnight(Day(date.year, date.month, date.day), "day-first"))
     else:

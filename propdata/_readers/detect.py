@@ -54,7 +54,7 @@ def _parse(source: Source) -> tuple[Records, str]:
         for name, module in _TEXTS.items():
             if stated == name or (stated is None and module.matches(source.text)):
                 return module.parse(source), name
-        table = read_text(source)
+        table = imet.serial_table(source) or read_text(source)
     name = stated if stated in _TABLES else next(name for name, (test, _) in _TABLES.items() if test(table))
     return _TABLES[name][1](source, table), name
 

@@ -9,15 +9,15 @@ from itertools import chain, islice
 import numpy as np
 
 from .cells import decimal_marks
-from .columns import candidates, choose, kind_of
+from .columns import above_ground, candidates, choose, kind_of
 from .dates import Clock, usual_step
 from .loaded import Loaded
 from .options import Kind
-from .quantities import possible
+from .quantities import is_needed, possible
 from .source import Array, Records, Source
 from .table import Table
 from .time_columns import check_clocks, counts_seconds, qualifiers, times_of, with_one_date
-from .vocabulary import WIND, Meaning
+from .vocabulary import Meaning
 from .zones import offset_in
 
 _ZONE = re.compile(
@@ -94,15 +94,12 @@ def load(source: Source, table: Table, dialect: Dialect) -> tuple[Records, Loade
             columns[variable] = loaded.values(index, meaning, dialect.missing_from)
     columns |= {name: loaded.signed(i, columns[name]) for name, i in sides.items() if i is not None}
     columns = {
-        name: possible(source, name, values, lines, needed=kind != "sounding" or name not in WIND)
+        name: possible(source, name, values, lines, needed=is_needed(kind, name))
         for name, values in columns.items()
     }
     if (times := times_of(loaded, chosen, dialect.clock)) is not None:
         columns["time"] = times
-    records = Records(kind, columns, lines, np.array(gates) if gates else None)
-    if ("height", None) in chosen and chosen["height", None][1].datum_stated:
-        records.datum = "ground"
-    return records, loaded
+    return Records(kind, columns, lines, np.array(gates) if gates else None, above_ground(chosen)), loaded
 
 
 def _zone(table: Table) -> datetime.tzinfo | None:

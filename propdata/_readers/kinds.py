@@ -9,13 +9,16 @@ from .._physics import air
 from .._schema import label, warn
 from . import limits
 from .dates import unknown
-from .options import Datum, Kind
+from .keys import report_idle_keys
+from .options import Kind
 from .source import Array, Records, Source
 from .units import spellings
 from .vocabulary import ALTITUDES, QUANTITIES
 from .wind import in_time_order, label_wind, speed_and_direction
 
-_PREFERRED: dict[str, Datum] = {
+_FASTEST = 150.0  # m/s: beyond any jet stream
+# The vertical columns, best first, and the datum of each.
+_PREFERRED = {
     "sea_level_altitude": "sea_level",
     "altitude": "unknown",
     "ellipsoid_altitude": "ellipsoid",
@@ -33,6 +36,13 @@ def _need(source: Source, records: Records, *names: str) -> None:
             )
 
 
+def _drop_empty(source: Source, columns: dict[str, Array]) -> None:
+    for name in [name for name, values in columns.items() if unknown(values).all()]:
+        if name not in ("dew_point", "mixing_ratio"):
+            source.warn(f"it has no usable value of {name}.")
+        del columns[name]
+
+
 def _complete(source: Source, records: Records, *names: str) -> None:
     """Drop the rows that lack any of these variables."""
     _need(source, records, *names)
@@ -40,7 +50,7 @@ def _complete(source: Source, records: Records, *names: str) -> None:
         records.drop(source, unknown(records.columns[name]), f"without a readable {name}")
 
 
-def _altitude(source: Source, records: Records) -> Datum | None:
+def _altitude(source: Source, records: Records) -> str | None:
     """Make the best vertical column the ``altitude``, and give its datum."""
     columns = records.columns
     filled = {name: np.isfinite(columns[name]).sum() for name in _PREFERRED if name in columns}
@@ -52,12 +62,12 @@ def _altitude(source: Source, records: Records) -> Datum | None:
         best = own
     elif stated and best not in ("altitude", "height"):
         source.warn(f"its {best} was taken to count from {stated}, as `datum` says.")
-    if best == "height" and records.datum != "ground" and not stated and np.nanmin(columns[best]) > 30:
+    if best == "height" and not records.above_ground and not stated and np.nanmin(columns[best]) > 30:
         source.warn("its heights were taken as above the ground. Set `datum` if they are not.")
     columns["altitude"] = columns[best]
     columns.pop("height", None)
-    if len(filled) == 1 and best != "altitude":
-        columns.pop(best, None)
+    if filled.keys() & ALTITUDES.values() == {best}:
+        del columns[best]
     return stated or _PREFERRED[best]
 
 
@@ -95,7 +105,13 @@ def _check_air(source: Source, columns: dict[str, Array]) -> None:
 def _blank_no_fix(columns: dict[str, Array]) -> Array:
     """Blank the position where a receiver without a fix wrote zeros, and mark those rows."""
     lost = (columns["latitude"] == 0) & (columns["longitude"] == 0)
-    for name in columns.keys() & {"latitude", "longitude", "altitude", *ALTITUDES.values()}:
+    for name in columns.keys() & {
+        "latitude",
+        "longitude",
+        "altitude",
+        "sea_level_altitude",
+        "ellipsoid_altitude",
+    }:
         columns[name] = np.where(lost, np.nan, columns[name])
     columns["longitude"] = np.where(
         columns["longitude"] > 180, columns["longitude"] - 360, columns["longitude"]
@@ -124,10 +140,11 @@ def _sounding(source: Source, records: Records) -> xr.Dataset:
     _need(source, records, "air_temperature")
     columns = records.columns
     if {"latitude", "longitude"} <= columns.keys():
-        lost = _blank_no_fix(columns)
-        if lost.all():
-            del columns["latitude"], columns["longitude"]
-        source.count(records.lines[lost], "without a satellite fix")
+        source.count(records.lines[_blank_no_fix(columns)], "without a satellite fix")
+        _drop_empty(source, columns)
+    if not {"latitude", "longitude"} <= columns.keys():  # half a position is a code for none
+        columns.pop("latitude", None)
+        columns.pop("longitude", None)
     if (datum := _altitude(source, records)) is None:
         _need(source, records, "air_pressure" if "air_pressure" in columns else "altitude")
     else:
@@ -135,7 +152,10 @@ def _sounding(source: Source, records: Records) -> xr.Dataset:
             columns["height"] = columns.pop("altitude")
         _check_against_pressure(source, columns, "height" if datum == "ground" else "altitude")
     _humidity(columns)
-    speed_and_direction(columns)
+    if speed_and_direction(columns):
+        wild = columns["wind_speed"] > _FASTEST
+        source.count(records.lines[wild], f"with a wind of over {_FASTEST:g} m/s, taken as missing")
+        columns["wind_speed"][wild] = np.nan
     if "time" in columns:
         source.count(records.lines[unknown(columns["time"])], "without a readable time")
     source.count(records.lines[np.isnan(columns["air_temperature"])], "without a temperature")
@@ -174,6 +194,10 @@ def _track(source: Source, records: Records) -> xr.Dataset:
         names = ["latitude", "longitude", "altitude"]
     else:
         names = ["east", "north", "height"]
+        if source.file.datum not in (None, "ground"):
+            raise source.error(
+                "a local track has heights above the ground. Use `altitude_offset`, not `datum`."
+            )
         if "height" not in records.columns and "altitude" in records.columns:
             source.warn("its altitudes were taken as heights above the ground.")
             records.columns["height"] = records.columns["altitude"]
@@ -181,7 +205,10 @@ def _track(source: Source, records: Records) -> xr.Dataset:
     _spread_repeats(source, records)
     in_time_order(source, records)
     if len(records.lines) < 2:
-        raise source.error("a track needs at least two positions at different times.")
+        why = "".join(f" {told.removeprefix(f'{source.name}: ')}" for told in source.warnings[-3:])
+        raise source.error(f"a track needs at least two positions at different times.{why}")
+    if not records.columns[names[2]].any():
+        source.warn(f"its {names[2]} is 0 throughout, so it seems to have been exported without one.")
     names += [name for name in ALTITUDES.values() if datum and name in records.columns]
     data = xr.Dataset(
         {name: ("time", records.columns[name]) for name in names}, {"time": records.columns["time"]}
@@ -264,9 +291,8 @@ def labelled(source: Source, records: Records, format: str) -> xr.Dataset:
     if source.kind not in (None, records.kind):
         raise source.error(f"it holds {records.kind} data ({format}), where {source.kind} data is needed.")
     if records.kind != "wind":
-        for name in [name for name, values in records.columns.items() if unknown(values).all()]:
-            if name not in ("dew_point", "mixing_ratio"):
-                source.warn(f"it has no usable value of {name}.")
-            del records.columns[name]
+        _drop_empty(source, records.columns)
         _check_air(source, records.columns)
-    return stamp_origin(source, _LABELLERS[records.kind](source, records), records.kind, format)
+    data = _LABELLERS[records.kind](source, records)
+    report_idle_keys(source, records.kind, format)
+    return stamp_origin(source, data, records.kind, format)

@@ -56,7 +56,7 @@ class Loaded:
                 f"the cells under {quoted(name)} mix the units {', '.join(map(quoted, units[:5]))}. Use one."
             )
         values[values >= missing_from] = np.nan
-        return convert(self.source, variable, values, units[0] if units else None, name)
+        return convert(self.source, variable, values * meaning.factor, units[0] if units else None, name)
 
     def positions(self, index: int) -> dict[str, Floats]:
         """Read a column that holds both latitude and longitude."""

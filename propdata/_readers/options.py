@@ -14,7 +14,7 @@ from .vocabulary import QUANTITIES
 from .zones import ZoneName
 
 Kind = Literal["wind", "sounding", "track", "profile", "recording", "spectrum"]
-Datum = Literal["sea_level", "ellipsoid", "barometric", "ground", "unknown"]
+Datum = Literal["sea_level", "ellipsoid", "barometric", "ground"]
 DateOrder = Literal["day-first", "month-first", "year-first"]
 Stamp = Literal["start", "middle", "end"]
 Format = Literal[
@@ -62,7 +62,7 @@ class DataFile(Settings):
     units: dict[str, str] = Field(default_factory=dict)
     timezone: ZoneName | None = None
     date_order: DateOrder | None = None
-    date: datetime.date | None = None
+    date: datetime.date | None = Field(None, ge=datetime.date(1970, 1, 1), lt=datetime.date(2200, 1, 1))
     datum: Datum | None = None
     averaging_period: float | None = Field(None, ge=0, le=86400)
     stamp: Stamp | None = None

@@ -4,9 +4,10 @@ import numpy as np
 
 from .._errors import choices
 from .._schema.settings import Floats
+from .options import Kind
 from .source import Array, Source, quoted
 from .units import scale_of, spellings
-from .vocabulary import QUANTITIES
+from .vocabulary import QUANTITIES, WIND
 
 _MISSING_CODES = (-9999.0, -999.0, -999.9, -9999.9, -99999.0, -32768.0)
 # These are codes only where no air could have them.
@@ -34,6 +35,7 @@ _POSSIBLE = {
 _ALTITUDE = (-700, 60_000)
 # A dead sensor for one of these leaves the rest of the file usable.
 _OPTIONAL = ("relative_humidity", "dew_point", "mixing_ratio")
+_OPTIONAL_IN_A_SOUNDING = (*WIND, "latitude", "longitude")
 
 
 def _assumed_unit(source: Source, variable: str, values: Floats, name: str) -> str:
@@ -61,20 +63,25 @@ def _assumed_unit(source: Source, variable: str, values: Floats, name: str) -> s
 
 def convert(source: Source, variable: str, values: Floats, unit: str | None, name: str) -> Floats:
     """Convert a column to working units. The `units` key outranks ``unit``, which the file states."""
-    quantity = QUANTITIES[variable]
+    quantity, stated = QUANTITIES[variable], source.unit(variable)
     if variable not in ("east", "north"):
         short = quantity in ("temperature", "speed") or variable == "wind_from_direction"
         values = np.where(np.isin(values, _MISSING_CODES + _SHORT_CODES * short), np.nan, values)
     if np.isnan(values).all():
         return values
     values = np.clip(values, -1e30, 1e30)  # still impossible, but safe to scale
-    unit = source.file.units.get(variable) or unit or _assumed_unit(source, variable, values, name)
+    unit = stated or unit or _assumed_unit(source, variable, values, name)
     if (scale := scale_of(quantity, unit)) is None:
         raise source.error(
             f"the unit {quoted(unit)} of {quoted(name)} is not known. "
             f'Set units = {{ {variable} = "..." }}. {choices(unit, spellings(quantity))}'
         )
     return values * scale[0] + scale[1]
+
+
+def is_needed(kind: Kind, variable: str) -> bool:
+    """Tell whether a file of this kind is to be refused where most of this variable is impossible."""
+    return kind != "sounding" or variable not in _OPTIONAL_IN_A_SOUNDING
 
 
 def possible(source: Source, variable: str, values: Floats, lines: Array, *, needed: bool = True) -> Floats:

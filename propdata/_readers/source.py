@@ -8,11 +8,10 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import InputError, PropdataError
-from .options import DataFile, Datum, Kind, Stamp
+from .options import DataFile, Kind, Stamp
 from .text import decode
 
 Array = NDArray[Any]
@@ -34,6 +33,12 @@ class Source:
     warnings: list[str] = field(default_factory=list)
     assumed_units: dict[str, str] = field(default_factory=dict)
     place: str = "line"
+    # The `units` key, under the variables that it turned out to stand for, and those that were looked up.
+    units: dict[str, str] = field(init=False)
+    units_used: set[str] = field(default_factory=set)
+
+    def __post_init__(self) -> None:
+        self.units = dict(self.file.units)
 
     @property
     def name(self) -> str:
@@ -42,6 +47,11 @@ class Source:
     @cached_property
     def text(self) -> str:
         return decode(self.file.path, self.file.encoding)
+
+    def unit(self, variable: str) -> str | None:
+        """Give the unit that the `units` key sets for a variable."""
+        self.units_used.add(variable)
+        return self.units.get(variable)
 
     def error(self, message: str, line: int | None = None) -> InputError:
         where = "" if line is None else f", {self.place} {line}"
@@ -52,7 +62,7 @@ class Source:
 
     def count(self, lines: Sequence[int] | Array, what: str) -> None:
         """Report some rows, if there are any: how many, what became of them, and where the first is."""
-        if count := len(np.unique(lines)):
+        if count := len(lines):
             rows = f"1 row {what} (" if count == 1 else f"{count} rows {what} (the first at "
             self.warn(f"{rows}{self.place} {min(lines)}).")
 
@@ -73,7 +83,7 @@ class Source:
         except PropdataError:
             raise
         except Exception as error:
-            reason = quoted(str(error) or type(error).__name__)
+            reason = quoted(getattr(error, "error_string", "") or str(error) or type(error).__name__)
             raise self.error(f"cannot be read as {what} ({reason}). Copy or export it again.") from None
 
 
@@ -81,14 +91,15 @@ class Source:
 class Records:
     """What a parser gives: columns of one length in working units, and the line that each row came from.
 
-    A wide wind table has ``gates``, and its wind columns have a second axis along them.
+    A wide wind table has ``gates``, and its wind columns have a second axis along them. ``above_ground``
+    is set where the file itself says that its ``height`` counts from the ground.
     """
 
     kind: Kind
     columns: dict[str, Array]
     lines: Array
     gates: Array | None = None
-    datum: Datum = "unknown"
+    above_ground: bool = False
     averaging_period: float = 0.0
     stamp: Stamp = "middle"
 

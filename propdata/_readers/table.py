@@ -2,13 +2,14 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
+from typing import TypeVar
 
 import numpy as np
 
-from . import limits
+from . import limits, spaced
 from .source import Array, Source, quoted
 from .units import squash
 from .vocabulary import meaning_of
@@ -18,13 +19,11 @@ _NUMBER = re.compile(r"\s*[-+−]?[.,]?\d")
 _FIGURES = re.compile(r"[-+\d.,:/ ]*\d")
 _FREE_TEXT = re.compile("checksum|message|comment|note|remark")
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|mean|average)\W?", re.I)
-# In a table set out with spaces, these stay one cell: a name with its unit, a date with its time.
-_SPACED_CELL = re.compile(r'"[^"]*"|(?i:elapsed\stime)|\S+(?: ?[(\[][^()\[\]]{0,30}[)\]])?')
-_SPACED_STAMP = re.compile(r"(\d[-/.]\d{1,4}) (\d\d?:\d\d)")
 # Names that only a vendor's reader knows, but that mark a header all the same.
-_VENDOR_NAME = re.compile(r"xqimet|vhm?\d+$|azim?\d+$")
+_VENDOR_NAME = re.compile(r"xqimet|vhm?\d+$|azim?(deg)?\d+$")
 
 Row = tuple[int, list[str]]
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -43,6 +42,26 @@ class Table:
         """Give the first column whose squashed name matches."""
         return next((i for i, name in enumerate(self.names) if re.fullmatch(pattern, squash(name))), None)
 
+    def locate(self, by_pattern: Mapping[str, T]) -> dict[int, T]:
+        """Key these values by the column that each pattern finds, leaving out those that find none."""
+        return {i: value for pattern, value in by_pattern.items() if (i := self.find(pattern)) is not None}
+
+    def _rows_under_this_header(self, source: Source) -> Iterator[Row]:
+        """Stop at a header that differs: files that were joined may not have the same columns."""
+        least, own = max(2, header_score(source, self.names) / 2), list(map(squash, self.names))
+        begun = False
+        for line, row in self.rows():
+            figures = any(_FIGURES.fullmatch(cell.strip()[:40]) for cell in row)
+            begun |= figures
+            if figures or not begun or header_score(source, row) < least:
+                yield line, row
+            elif list(map(squash, row)) != own:
+                source.warn(
+                    f"{source.place} {line} is another header, and the rows under it were not read. "
+                    "Give each table a file of its own."
+                )
+                return
+
     def columns(self, source: Source, wanted: Iterable[int]) -> tuple[dict[int, list[str]], Array]:
         """Give these columns and their rows' line numbers. Rows that are cut or overfull are left out."""
         indices = sorted(set(wanted))
@@ -51,7 +70,7 @@ class Table:
         # The last cell of a short row may have lost digits; between spaces, any cell may be the lost one.
         least = width if self.separator == " " else min(width, indices[-1] + 2)
         kept, lines, broken, summaries = [], [], [], []
-        for line, row in self.rows():
+        for line, row in self._rows_under_this_header(source):
             if any(_SUMMARY.fullmatch(cell.strip()) for cell in row[:2]):
                 summaries.append(line)
             elif len(row) < least or (len(row) > width and not open_ended and "".join(row[width:]).strip()):
@@ -83,15 +102,19 @@ def _lost_digits(cells: list[str]) -> bool:
 
 def _split(line: str, separator: str) -> list[str]:
     if separator == " ":
-        return [cell.strip('"') for cell in _SPACED_CELL.findall(line)]
+        return spaced.cells(line)
     if '"' not in line:
         return line.split(separator)
     return next(csv.reader([line.replace("\0", "")], delimiter=separator, skipinitialspace=True))
 
 
+def _figures(cells: Sequence[str]) -> int:
+    return sum(bool(_FIGURES.fullmatch(cell.strip()[:40])) for cell in cells)
+
+
 def header_score(source: Source, cells: Sequence[str]) -> int:
     """Count the variables that a row names; a row that holds numbers is no header."""
-    numbers = sum(bool(_FIGURES.fullmatch(cell.strip()[:40])) for cell in cells)
+    numbers = _figures(cells)
     if numbers > len(cells) / 2:
         return 0
     named = {squash(header) for header in source.file.columns.values()}
@@ -123,6 +146,9 @@ def build(
     elif at and len(head[at - 1][1]) == len(names) and head[at - 1][1][0].startswith("#"):
         units = head[at - 1][1]
     units = [unit.strip(" #()[]") for unit in [*units, *[""] * len(names)][: len(names)]]
+    above = [n for n, row in head[:at] if _figures(row) > max(2, len(row) / 2)]
+    if len(above) > 1:  # one such line may be a list of heights in a title
+        source.count(above, f"passed over for standing above the header in {source.place} {line}")
     preamble = "\n".join((separator or "\t").join(row) for _, row in head[:at])
 
     def body() -> Iterator[Row]:
@@ -157,15 +183,17 @@ def read_text(source: Source) -> Table:
                 best, at, separator = score, index, mark
     if at < 0:
         raise no_header(source, top[0][1] if top else "")
-    if separator == " ":
-        top[at] = top[at][0], top[at][1].lstrip("#% ")
     head = [(n, _split(line, separator)) for n, line in top[: at + 2]]
+    if separator == " ":
+        head[at:] = _spaced_head(source, top[at : at + 2])
+        if spaced.MINUTES_AND_SECONDS.match(top[at + 1][1]):
+            lines = list(map(spaced.in_seconds, lines))
     width = len(head[at][1])
 
     def rows(after: int) -> Iterator[Row]:
         for n, line in _joined(lines, after, separator):
             if line.strip(' \t,;|"') and not line.startswith(("# ", "##", "---")):
-                yield n, _spaced(line, width) if separator == " " else _split(line, separator)
+                yield n, spaced.row(line, width) if separator == " " else _split(line, separator)
 
     return build(source, head, at, rows, separator=separator)
 
@@ -182,11 +210,25 @@ def _joined(lines: list[str], at: int, separator: str) -> Iterator[tuple[int, st
         at += count
 
 
-def _spaced(line: str, width: int) -> list[str]:
-    cells = line.split()
-    return cells if len(cells) == width else _split(_SPACED_STAMP.sub(r"\1T\2", line), " ")
-
-
 def _spaced_rows_follow(lines: list[tuple[int, str]], header: list[str]) -> bool:
-    rows = [_spaced(line, len(header)) for _, line in lines]
+    joins = bool(lines and spaced.MINUTES_AND_SECONDS.match(lines[0][1]))
+    rows = [spaced.row(spaced.in_seconds(line) if joins else line, len(header)) for _, line in lines]
     return any(len(row) == len(header) and not _is_units(row) for row in rows)
+
+
+def _spaced_head(source: Source, lines: list[tuple[int, str]]) -> list[Row]:
+    """Split a header and the line under it, which may hold units for only some of the names."""
+    (first, header), (second, under) = lines
+    header = re.sub(r"^[#% ]+", lambda marks: " " * len(marks[0]), header)
+    names = spaced.cells(header)
+    if not _is_units(spaced.cells(under)) or not re.search(r"[^\s#=*_-]", under):
+        return [(first, names), (second, spaced.cells(under))]
+    under = re.sub(r"^\s*#", lambda marks: " " * len(marks[0]), under)
+    if spaced.MINUTES_AND_SECONDS.match(under):
+        under = under.replace("min", "   ", 1)
+    if (units := spaced.units_under(header, under)) is None:
+        raise source.error(
+            "these units do not stand one under each name. Line them up, or delete them and set `units`.",
+            second,
+        )
+    return [(first, names), (second, units)]

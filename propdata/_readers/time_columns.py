@@ -22,6 +22,7 @@ from .zones import offset_in, zone_named
 _PLAIN_NUMBER = re.compile(r"[-+−]?\d[\d\s,']*[.,]?\d*([eE][-+]?\d+)?( ?[a-z]{1,3})?|\d{1,3}(\.\d{3})+,\d+")
 _CALENDAR_NUMBER = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d([0-2]\d[0-5]\d([0-5]\d)?)?")
 _MIDNIGHT = re.compile(r"[T ]0?0:00(:00)?$")
+_DURATION = re.compile(r"(\d{1,4}):(\d\d)(?::(\d\d))?(?:[.,](\d{1,9}))?")
 _HOURS = re.compile(r"^(?=\d\d?([:.,]\d+)?$)")
 
 
@@ -31,10 +32,39 @@ def _is_numeric(cells: list[str]) -> bool:
     return len(plain) > len(sample) / 2
 
 
+def _is_duration(table: Table, index: int) -> bool:
+    """Tell whether a header says that its "01:30" is a time since the start, not a time of day."""
+    return (
+        re.search("elapsed|(?<![hs])(?<!h:)mm:ss", f"{table.names[index]} {table.units[index]}", re.I)
+        is not None
+    )
+
+
+def _durations(loaded: Loaded, index: int) -> Floats:
+    """Read hh:mm:ss or mm:ss as seconds."""
+    name, seconds = loaded.table.names[index], np.full(len(loaded.lines), np.nan)
+    layout = f"{name} {loaded.table.units[index]}".lower()
+    for row, cell in enumerate(loaded.cells[index]):
+        if not (match := _DURATION.fullmatch(cell)):
+            continue
+        if not (match[3] or match[4] or "mm:ss" in layout or "h:mm" in layout):
+            raise loaded.source.error(
+                f"{quoted(cell)} under {quoted(name)} could be hours or minutes. Add (mm:ss) or (hh:mm) to "
+                "the header.",
+                loaded.lines[row],
+            )
+        first, second, third = (int(part or 0) for part in match.group(1, 2, 3))
+        in_hours = match[3] or not (match[4] or "mm:ss" in layout)
+        seconds[row] = (60 * first + second) * (60 if in_hours else 1) + third + float(f"0.{match[4] or 0}")
+    return seconds
+
+
 def counts_seconds(table: Table, index: int, meaning: Meaning) -> bool:
     """Tell whether a column is an elapsed time, which gives way to one of dates."""
     if meaning.variable != "time":
         return False
+    if _is_duration(table, index):
+        return True
     first = next((row[index].strip() for _, row in islice(table.rows(), 5) if len(row) > index), "")
     return re.fullmatch(r"-?\d{0,7}([.,]\d*)?(e[-+]0[0-6])?", first) is not None
 
@@ -141,6 +171,8 @@ def times_of(loaded: Loaded, chosen: Chosen, clock: Clock) -> Array | None:
         return None
     index, meaning = parts[-1]
     cells, name = loaded.cells[index], loaded.table.names[index]
+    if _is_duration(loaded.table, index) and any(map(_DURATION.fullmatch, cells[:50])):
+        return _durations(loaded, index)
     clock, (offset, half), offsets = _zoned(loaded, parts, clock), qualifiers(loaded.table), None
     stated = None if offset_in(meaning.unit or "") else meaning.unit
     if offset is not None and not (source.file.timezone or any(part.utc for _, part in parts)):
@@ -149,7 +181,7 @@ def times_of(loaded: Loaded, chosen: Chosen, clock: Clock) -> Array | None:
         if len(parts) == 2 and ":" in "".join(loaded.cells[parts[0][0]][:5]):
             return stamps(source, loaded.cells[parts[0][0]], lines, clock, offsets)
         values, typed = numbers(source, cells, lines, name, loaded.marks)
-        unit = source.file.units.get("time") or stated or min(typed, default=None)
+        unit = source.unit("time") or stated or min(typed, default=None)
         if unit or not _is_clock(values):
             scale = scale_of("time", unit) if unit else None
             times = counted(source, values, scale and scale[0], clock, dated="date" in squash(name))
@@ -160,7 +192,7 @@ def times_of(loaded: Loaded, chosen: Chosen, clock: Clock) -> Array | None:
             midnight = np.datetime64(source.file.date, "ns")
             return to_utc(source, midnight + span(times.clip(-1e8, 1e8)), clock.zone)
         cells = list(map(_as_clock, values))
-    if len(parts) == 2 and re.match(r"\d\d?:\d\d", next(filter(None, cells))):
+    if len(parts) == 2 and any(re.match(r"\d\d?:\d\d", cell) for cell in islice(filter(None, cells), 50)):
         cells = _dated(loaded, parts[0][0], cells)
     if half is not None:
         cells = [f"{cell} {word}" for cell, word in zip(cells, loaded.cells[half], strict=True)]

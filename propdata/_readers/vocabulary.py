@@ -23,7 +23,7 @@ _WORDS = {
     "sea_level_altitude": ("length", "geopotentialheight hght"),
     "ellipsoid_altitude": ("length", "hae"),
     "barometric_altitude": ("length", ""),
-    "height": ("length", "agl hauteur hohe altura up z"),
+    "height": ("length", "agl hgt hauteur hohe altura up z"),
     "east": ("length", "x"),
     "north": ("length", "y"),
     "air_temperature": (
@@ -71,10 +71,14 @@ _LAYOUT = re.compile(r"(iso(8601)?|local|[ymdhs]{5,}f*)")
 
 @dataclass(frozen=True)
 class Meaning:
-    """One header, understood. The lowest ``rank`` wins among the columns that could be one variable."""
+    """One header, understood. The lowest ``rank`` wins among the columns that could be one variable.
+
+    ``factor`` is the size, in ``unit``, of the file's numbers.
+    """
 
     variable: str
     unit: str | None = None
+    factor: float = 1.0
     rank: int = 0
     vague: bool = False
     gate: float | None = None

@@ -1,11 +1,13 @@
 """Wind records as a grid of times and heights, with a flag on each gate."""
 
+import math
+
 import numpy as np
 import xarray as xr
 
 from .._schema.inputs import Quality
 from . import limits
-from .dates import span, unknown
+from .dates import span, unknown, usual_step
 from .source import Array, Records, Source
 from .vocabulary import WIND
 
@@ -31,6 +33,18 @@ def speed_and_direction(columns: dict[str, Array]) -> bool:
         columns.pop("wind_speed", None)
         columns.pop("wind_from_direction", None)
     return "wind_speed" in columns
+
+
+def lidar_period(source: Source, times: Array) -> float:
+    """Give the seconds in a lidar's averages, which are ten minutes or a part of that, from their stamps."""
+    minutes = round(usual_step(times) / 60)
+    period = 60.0 * math.gcd(minutes, 10)
+    if minutes and period != 60 * minutes and source.file.averaging_period is None:
+        source.warn(
+            f"its rows are {minutes} minutes apart, but were taken as averages over {period:g} s. "
+            "Set `averaging_period` if they are not."
+        )
+    return period
 
 
 def _widen(source: Source, records: Records) -> None:

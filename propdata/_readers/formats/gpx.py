@@ -31,6 +31,8 @@ def parse(source: Source) -> Records:
     found = points["trkpt"] or points["rtept"]
     if not any("time" in point for _, point in found):
         raise source.error("it holds no track points with times. Export the recorded track, not a route.")
+    if not any("ele" in point for _, point in found):
+        raise source.error("its points have no elevation. Export the track with its altitudes.")
     lines = np.array([line for line, _ in found])
     cells = {name: [point.get(name, "").strip() for _, point in found] for name in (*_FIELDS, "lat", "lon")}
     columns = {

@@ -12,14 +12,17 @@ from ..source import Records, Source
 from .screening import noisy
 
 _START = re.compile(r"\s*\d{1,5}[ \t]*\n\s*\d[\d.,]*([ \t]+(-?\d[\d.,]*|nan)){2}[ \t]*(\n|$)", re.I)
+_RAW = re.compile(r"Filename:.*\.hpl\s+System ID:")
 _BLIND = 90.0  # m: nearer than this, the outgoing pulse hides the echo
 
 
 def matches(text: str) -> bool:
-    return _START.match(text[:500]) is not None
+    return _START.match(text[:500]) is not None or _RAW.match(text[:500]) is not None
 
 
 def parse(source: Source) -> Records:
+    if _RAW.match(source.text[:500]):
+        raise source.error("it holds a Halo lidar's raw beams. Give its Processed_Wind_Profile files.")
     stamp = re.search(r"(?<!\d)(\d{8}_\d{6})(?!\d)", source.name)
     if not stamp:
         raise source.error(

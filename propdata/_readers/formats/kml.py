@@ -57,7 +57,9 @@ def _points(source: Source) -> list[Point]:
             whens.clear()
             places.clear()
 
-    walk(source, visit)
+    if "track" in walk(source, visit):  # the times and the positions so far still pair up from the start
+        mode = modes.get("track", modes.get("multitrack", ""))
+        tracked += [(n, when, place, mode) for when, (n, place) in zip(whens, places, strict=False)]
     return tracked or marked
 
 
@@ -70,14 +72,14 @@ def parse(source: Source) -> Records:
     for index, name in enumerate(("longitude", "latitude", "altitude")):
         columns[name] = measured(source, name, [place[index] for place in places], lines)
     modes = np.array([point[3] for point in points])
-    names, counts = np.unique(modes, return_counts=True)
+    # Points that are clamped to the ground have no altitude, however long the aircraft stood there.
+    stated = modes[np.isin(modes, list(_VARIABLES))]
+    names, counts = np.unique(stated if stated.size > 1 else modes, return_counts=True)
     mode = str(names[counts.argmax()])
     altitude = convert(source, "altitude", columns.pop("altitude"), "m", "coord")
     variable = _VARIABLES.get(mode, "altitude")
     if variable == "sea_level_altitude" and re.search("flightaware|flightradar", source.text[:5000], re.I):
         variable = "barometric_altitude"  # trackers pass on what the transponder sends
-    records = Records("track", columns | {variable: altitude}, lines)
-    if variable == "height":
-        records.datum = "ground"
-    records.drop(source, modes != mode, "in another altitude mode than most")
+    records = Records("track", columns | {variable: altitude}, lines, above_ground=True)
+    records.drop(source, modes != mode, "in another altitude mode than the flight")
     return records

@@ -26,8 +26,11 @@ def has_root(text: str, name: str) -> bool:
     return start.startswith("<") and re.search(rf"<(\w+:)?{name}[\s>]", start, re.I) is not None
 
 
-def walk(source: Source, visit: Visitor) -> None:
-    """Call ``visit`` as each element ends. A log that stops in mid-air is read as far as it goes."""
+def walk(source: Source, visit: Visitor) -> list[str]:
+    """Call ``visit`` as each element ends.
+
+    A log that stops in mid-air is read as far as it goes; the answer is the elements that it left open.
+    """
     check_size(source.file.path, len(source.text), limits.XML_BYTES)
     parser = expat.ParserCreate("utf-8")
     path: list[str] = []
@@ -63,6 +66,7 @@ def walk(source: Source, visit: Visitor) -> None:
                 f"the XML is broken ({reason}). Export it again.", error.lineno + skipped
             ) from None
         source.warn("the file is cut short; it was read as far as it goes.")
+    return path
 
 
 def measured(source: Source, variable: str, cells: list[str], lines: Array) -> Array:

@@ -13,11 +13,11 @@ import xarray as xr
 
 from ..._schema import warnings_of
 from .. import limits
-from ..columns import Chosen, candidates, choose, kind_of, meaning_with_unit
+from ..columns import Chosen, above_ground, candidates, choose, kind_of, meaning_with_unit
 from ..dates import Clock, counted, span, stamps
 from ..lock import NETCDF
 from ..options import Kind
-from ..quantities import convert, possible
+from ..quantities import convert, is_needed, possible
 from ..source import Array, Records, Source, quoted
 from ..units import scale_of
 from ..vocabulary import ALTITUDES, QUANTITIES, WIND, Meaning
@@ -111,7 +111,7 @@ def _times(source: Source, variable: xr.Variable, values: Array, lines: Array) -
         return stamps(source, [str(value) for value in values.astype(str)], lines, Clock())
     unit = re.sub(r"(?i)since epoch.*", "since 1970-01-01", unit)
     if not (since := _SINCE.fullmatch(unit)):
-        scale = scale_of("time", source.file.units.get("time", unit))
+        scale = scale_of("time", source.unit("time") or unit)
         return counted(source, values.astype(float), scale and scale[0], Clock(), dated=False)
     scale = (86400.0, 0.0) if since[1].lower().startswith("day") else scale_of("time", since[1])
     zone = re.fullmatch(r"(?:Z|UTC|GMT)?\s*(?:([-+]?)(\d\d?):?(\d\d)?)?", since[6].strip())
@@ -190,12 +190,10 @@ def records_of(source: Source, data: xr.Dataset) -> Records:
             raise source.error(f"{names[index]!r} holds {values.dtype} values, where numbers are needed.")
         else:
             values = convert(source, name, values.astype(float), meaning.unit, names[index])
-            columns[name] = possible(source, name, values, lines)
+            columns[name] = possible(source, name, values, lines, needed=is_needed(kind, name))
             if variables[name].attrs.get("standard_name") == "wind_to_direction":
                 columns[name] = (columns[name] + 180) % 360
-    records = Records(kind, columns, lines)
-    if ("height", None) in chosen and chosen["height", None][1].datum_stated:
-        records.datum = "ground"
+    records = Records(kind, columns, lines, above_ground=above_ground(chosen))
     if kind == "wind":
         _intervals(source, data, variables.get("time"), records)
     return records

@@ -1,19 +1,20 @@
 """Leosphere and Vaisala WindCube: averages (.sta, in both layouts) and single beams (.rtd)."""
 
-import math
+import datetime
 import re
 
 import numpy as np
 
 from ..._schema.inputs import Quality
-from ..dates import Clock, usual_step
+from ..dates import Clock
 from ..generic import Dialect, load
 from ..loaded import Loaded
 from ..quantities import possible
-from ..source import Records, Source
+from ..source import Records, Source, quoted
 from ..table import Table
 from ..units import squash
 from ..vocabulary import Meaning
+from ..wind import lidar_period
 from ..zones import offset_in
 
 _LEAST_AVAILABLE = 50.0  # %
@@ -33,6 +34,21 @@ def _setting(table: Table, name: str) -> str:
     return match[1].strip(" \t;,") if match else ""
 
 
+def _zone(source: Source, table: Table) -> datetime.tzinfo | None:
+    stated = _setting(table, "timezone").split(table.separator or "\t")[0]
+    zone = offset_in(stated)
+    if stated and zone is None and not source.file.timezone:
+        raise source.error(f"its zone, {quoted(stated)}, is not an offset from UTC. Set `timezone`.")
+    return zone
+
+
+def _check_one_setup(source: Source, table: Table, settings: tuple[str, ...]) -> None:
+    """Refuse files that were joined though a setting changed, which the columns' names do not show."""
+    for name in settings if table.separator else ():
+        if len({value.strip(" \t;,") for value in re.findall(rf"\n{name}[^=\n]*=(.*)", source.text)}) > 1:
+            raise source.error(f"it joins files whose line {name} differs. Give them one by one.")
+
+
 def _gates(source: Source, table: Table) -> tuple[dict[int, Meaning | None], dict[float, int]]:
     """Name the old layout's columns, which number the gates, and find each gate's availability."""
     heights = [float(word) for word in re.findall(r"\d+(?:\.\d+)?", _setting(table, "Altitudes"))]
@@ -41,7 +57,7 @@ def _gates(source: Source, table: Table) -> tuple[dict[int, Meaning | None], dic
     for index, name in enumerate(map(squash, table.names)):
         if match := re.fullmatch(r"(\d{1,5})mdataavailability%", name):
             available[float(match[1])] = index
-        elif match := re.fullmatch(r"(vhm?|azim?|avail)(\d{1,3})", name):
+        elif match := re.fullmatch(r"(vhm?|azim?(?:deg)?|avail)(\d{1,3})", name):
             if not 0 < int(match[2]) <= len(heights):
                 raise source.error(f"its line Altitudes has no height for {table.names[index]!r}.")
             gate = heights[int(match[2]) - 1]
@@ -69,10 +85,11 @@ def _mast(source: Source, loaded: Loaded, mast: dict[int, Meaning], records: Rec
 
 
 def parse(source: Source, table: Table) -> Records:
-    known, available = _gates(source, table)
-    mast = {index: meaning for name, meaning in _MAST.items() if (index := table.find(name)) is not None}
     old = table.find(r"vhm?\d+") is not None
-    clock = Clock(offset_in(_setting(table, "timezone")), "day-first" if old else None)
+    _check_one_setup(source, table, ("timezone", "Altitudes") if old else ("timezone",))
+    known, available = _gates(source, table)
+    mast = table.locate(_MAST)
+    clock = Clock(_zone(source, table), "day-first" if old else None)
     dialect = Dialect("wind", known, clock, groups_digits=False, extra=(*mast, *available.values()))
     records, loaded = load(source, table, dialect)
     times = records.columns.get("time")
@@ -80,8 +97,7 @@ def parse(source: Source, table: Table) -> Records:
         return records
     _mast(source, loaded, mast, records)
     if available or table.find(r"vhm\d+|timestampendofinterval") is not None:
-        minutes = round(usual_step(times) / 60)
-        records.averaging_period, records.stamp = 60.0 * math.gcd(minutes, 10), "end"
+        records.averaging_period, records.stamp = lidar_period(source, times), "end"
     quality = records.columns["quality"] = np.zeros((len(times), len(records.gates)))
     for column, gate in enumerate(records.gates):
         if gate in available:

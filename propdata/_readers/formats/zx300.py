@@ -1,19 +1,19 @@
 """ZX 300 (ZephIR) lidar exports: ten-minute averages and single scans."""
 
-import math
 import re
 from itertools import islice
 
 import numpy as np
 
 from ..._schema.inputs import Quality
-from ..dates import Clock, usual_step
+from ..dates import Clock, span, usual_step
 from ..generic import Dialect, load
 from ..options import DateOrder
 from ..quantities import possible
 from ..source import Array, Records, Source
 from ..table import Table
 from ..vocabulary import Meaning
+from ..wind import lidar_period
 from ..zones import offset_in
 from .screening import flipped
 
@@ -49,24 +49,31 @@ def _clock(table: Table, time: int | None, counter: int | None) -> Clock:
     return Clock(offset_in(sync[1]) if sync else None, order, "month-first" if american else "day-first")
 
 
-def _period(table: Table, times: Array) -> float:
+def _with_seconds(times: Array, counter: Array) -> Array:
+    """Take from the counter the seconds that a spreadsheet cuts off the stamps when it saves them."""
+    cut = (times == times.astype("datetime64[m]")) & (np.abs(counter) < 1e10)
+    return times + span(np.where(cut, counter % 60, 0))
+
+
+def _period(source: Source, table: Table, times: Array) -> float:
     """Tell averages, which are stamped on whole minutes, from single scans, some 15 s apart."""
+    times = times[~np.isnat(times)]
+    mark = "datetime64[m]" if times.size > 1 else "datetime64[10m]"
+    stated = table.find("packetsinaverage.*|horizontalwindspeedstddev.*") is not None
     step = usual_step(times)
-    if step == 0:
-        on_the_mark = (times == times.astype("datetime64[10m]")).any()
-        return 600.0 if on_the_mark or table.find("packetsinaverage.*") is not None else 0.0
-    return 60.0 * math.gcd(round(step / 60), 10) if step >= 59 else 0.0
+    averaged = (times == times.astype(mark)).all() or (stated and (step == 0 or step >= 59))
+    return lidar_period(source, times) if averaged else 0.0
 
 
 def parse(source: Source, table: Table) -> Records:
     time, counter = table.find("timeanddate"), table.find("timestamps")
-    mast = {index: meaning for name, meaning in _MAST.items() if (index := table.find(name)) is not None}
+    mast = table.locate(_MAST)
     dialect = Dialect(
         "wind",
         {} if counter is None else {counter: None},
         _clock(table, time, counter),
         groups_digits=False,
-        extra=tuple(mast),
+        extra=(*mast, counter),
         missing_from=_SENTINELS_FROM,
     )
     records, loaded = load(source, table, dialect)
@@ -76,6 +83,8 @@ def parse(source: Source, table: Table) -> Records:
         or columns["time"].dtype.kind != "M"
     ):
         return records
+    if counter is not None:
+        columns["time"] = _with_seconds(columns["time"], loaded.numbers(counter))
     near_ground = {}
     for index, meaning in mast.items():
         values = loaded.values(index, meaning, _SENTINELS_FROM)
@@ -87,6 +96,6 @@ def parse(source: Source, table: Table) -> Records:
     if records.gates is not None:
         columns["quality"] = np.where(flipped(source, columns, *vane), Quality.FLIPPED, Quality.GOOD)
     columns |= near_ground
-    records.averaging_period = _period(table, columns["time"])
+    records.averaging_period = _period(source, table, columns["time"])
     records.stamp = "end" if "end of the averaging" in table.preamble else "start"
     return records
