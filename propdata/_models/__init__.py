@@ -1,17 +1,12 @@
 """The propagation models. Each is a module or a folder here that defines ``MODEL``."""
 
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Any
 
 from .._errors import InputError, choices
 from .interface import Model
 
-NAMES = tuple(
-    name
-    for name in ("heuristic", "rays", "ffp", "ffp3d", "pe", "hybrid", "engineering")
-    if find_spec(f"{__name__}.{name}")
-)
+NAMES = "heuristic", "rays", "ffp", "ffp3d", "pe", "hybrid", "engineering"
 
 
 def get(name: str) -> Model[Any]:

@@ -56,6 +56,19 @@ def test_every_ray_lands_when_stepped_through_equation_6(seed, crosswind):
         assert bounces == ray.bounces or microphone[2] < 3e-3 * microphone[0]
 
 
+@pytest.mark.parametrize(
+    ("seed", "count"), [(86, 0), (221, 0), (337, 0), (361, 0), (388, 0), (434, 2)], ids=str
+)
+def test_a_crosswind_that_closes_a_branch_invents_no_ray(seed, count):
+    """The counts are those of a stepped fan, with each ray steered onto the bearing."""
+    made, source, microphone = rough(seed, crosswind=True)
+    found = eigenrays(made, np.zeros(1)).isel(microphone=0, time=0)
+    assert found.sizes["ray"] == count
+    for index in range(count):
+        state = landing(made.atmosphere, source, found.isel(ray=index))[0]
+        assert np.linalg.norm(state[:3] - microphone) < 3e-3 * microphone[0]
+
+
 def test_the_seeds_cover_shadow_multipath_and_caustics():
     assert {int(ask("rays", rough(seed, False)[0], [500]).status.item()) for seed in range(12)} == {
         0,

@@ -25,6 +25,9 @@ class Branch(NamedTuple):
 
     All pass the nodes from ``low`` to ``high``. They turn below, no deeper than ``floor``, if ``low`` is
     above the ground; and above, no higher than ``ceiling``, if that is above ``high``.
+
+    That is so at one slowness across the bearing. Crosswind steers each ray to another, where it may turn
+    sooner, but never within the nodes from ``inner_low`` to ``inner_high``.
     """
 
     start: int
@@ -33,10 +36,12 @@ class Branch(NamedTuple):
     high: int
     floor: int
     ceiling: int
+    inner_low: int
+    inner_high: int
 
 
 @kernel
-def next_branch(limits: Floats, start: int, low: int, high: int) -> Branch:
+def next_branch(limits: Floats, link: Link, start: int, low: int, high: int) -> Branch:
     """Give the branch that begins by grazing ``start``; its ``stop`` is −1 if no ray turns any more.
 
     ``limits`` holds each node's critical slowness.
@@ -54,7 +59,13 @@ def next_branch(limits: Floats, start: int, low: int, high: int) -> Branch:
     stop = ceiling if high < last else -1
     if low > 0 and (stop < 0 or limits[floor] > limits[ceiling]):
         stop = floor
-    return Branch(start, stop, low, high, floor, ceiling)
+    lower_end, higher_end = ends(link)
+    inner_low, inner_high = low, high if high < last else higher_end
+    while 0 < inner_low < lower_end and limits[inner_low + 1] > limits[inner_low]:
+        inner_low += 1
+    while inner_high > higher_end and limits[inner_high - 1] > limits[inner_high]:
+        inner_high -= 1
+    return Branch(start, stop, low, high, floor, ceiling, inner_low, inner_high)
 
 
 @inline
@@ -77,10 +88,30 @@ def _turning_node(air: Floats, inside: int, outside: int, east: float, north: fl
 
 
 @kernel
-def slowness_at(air: Floats, link: Link, branch: Branch, t: float, across: float) -> float:
-    """Give the slowness along the bearing at t."""
-    start = critical(air, branch.start, link.cosine, link.sine, across)
-    return start + (critical(air, branch.stop, link.cosine, link.sine, across) - start) * warp(t)[0]
+def bounds(air: Floats, link: Link, branch: Branch, across: float) -> tuple[float, float]:
+    """Give the slownesses along the bearing at which a branch starts and stops, for one slowness across.
+
+    The stop is the lesser, unless that slowness across has closed the branch.
+    """
+    start, stop = critical(air, branch.start, link.cosine, link.sine, across), 0.0
+    (east, north), blocked = to_compass(link, start * _ROUNDING, across), 0
+    for k in range(np.uint64(branch.inner_low), np.uint64(branch.inner_high + 1)):
+        blocked += vertical_square(air, k, east, north) < 0
+    if blocked:
+        for node in range(branch.inner_low, branch.inner_high + 1):
+            start = min(start, critical(air, node, link.cosine, link.sine, across))
+    if branch.ceiling > branch.high:
+        stop = critical(air, branch.ceiling, link.cosine, link.sine, across)
+    if branch.low > 0:
+        stop = max(stop, critical(air, branch.floor, link.cosine, link.sine, across))
+    return start, stop
+
+
+@kernel
+def _slowness(air: Floats, link: Link, branch: Branch, t: float, across: float) -> tuple[float, float]:
+    """Give the slowness at t, east and north."""
+    start, stop = bounds(air, link, branch, across)
+    return to_compass(link, start + min(stop - start, 0.0) * warp(t)[0], across)
 
 
 @kernel
@@ -89,10 +120,10 @@ def trace(
 ) -> Route:
     """Fill the leg of the ray at t, and the sums of its three stretches, one to a row."""
     low, high = ends(link)
-    east, north = to_compass(link, slowness_at(air, link, branch, t, across), across)
+    east, north = _slowness(air, link, branch, t, across)
     turns = branch.ceiling > branch.high
-    top = _turning_node(air, branch.high, branch.ceiling, east, north) if turns else high
-    bottom = _turning_node(air, branch.low, branch.floor, east, north)
+    top = _turning_node(air, branch.inner_high, branch.ceiling, east, north) if turns else high
+    bottom = _turning_node(air, branch.inner_low, branch.floor, east, north)
     sample(air, leg, east, north, bottom, top)
     if turns:
         bend(leg, top - 1, top)
@@ -117,7 +148,7 @@ def may_reach(
     turns, sinks = branch.ceiling > branch.high, branch.low > 0
     top, bottom = branch.high if turns else high, branch.low
     for t in (0.1, 0.25, 0.5, 1.0):
-        east, north = to_compass(link, slowness_at(air, link, branch, t, across), across)
+        east, north = _slowness(air, link, branch, t, across)
         sample(air, leg, east, north, bottom, top)
         sums[:] = 0.0
         integrate(air, leg, bottom, low, 2.0, sums[BELOW])
@@ -137,10 +168,13 @@ def may_reach(
 @kernel
 def fill_fan(
     air: Floats, leg: Floats, link: Link, branch: Branch, across: float, sums: Floats, fan: Floats
-) -> None:
-    """Sample a branch evenly in t, steering the slowness across so that the rays keep to the bearing."""
+) -> bool:
+    """Sample a branch evenly in t, steering the slowness across so that the rays keep to the bearing.
+
+    Says whether the branch is still open at that slowness.
+    """
     weights = (1.0 if branch.low > 0 else 0.5), 1.0, 1.0
-    for step in range(-1, SAMPLES):
+    for step in range(-2, SAMPLES):
         i = max(step, 0)
         route = trace(air, leg, link, branch, i / (SAMPLES - 1), across, sums)
         fan[ALONG, i], fan[ACROSS, i] = to_bearing(link, route.east, route.north)
@@ -150,6 +184,8 @@ def fill_fan(
             aside += weights[stretch] * sideways
             spread += weights[stretch] * sums[stretch, SPREAD]
         across -= aside / spread
+    start, stop = bounds(air, link, branch, across)
+    return stop < start
 
 
 @inline

@@ -26,10 +26,12 @@ _LEAST_SLOPE = 1e-5
 
 
 class Flight(NamedTuple):
-    """A trajectory that is known at all times."""
+    """A trajectory that is known at all times, and a microphone; ``station`` is `tabulate`'s index."""
 
     knots: Floats
     coefficients: Floats
+    microphone: Floats
+    station: int
 
 
 class Link(NamedTuple):
@@ -70,8 +72,9 @@ def _axis(cubic: Floats, axis: int, step: float) -> tuple[float, float]:
 
 
 @kernel
-def connect(air: Floats, node: int, flight: Flight, time: float, microphone: Floats, index: int) -> Link:
-    """Freeze the source at a time, sliding its node from ``node``. ``index`` is `tabulate`'s."""
+def connect(air: Floats, node: int, flight: Flight, time: float) -> Link:
+    """Freeze the source at a time, sliding its node from ``node``."""
+    microphone, index = flight.microphone, flight.station
     piece = min(max(int(np.searchsorted(flight.knots, time, side="right")) - 1, 0), flight.knots.size - 2)
     cubic, step = flight.coefficients[piece], time - flight.knots[piece]
     (x, east), (y, north), (z, up) = _axis(cubic, 0, step), _axis(cubic, 1, step), _axis(cubic, 2, step)

@@ -145,16 +145,7 @@ def frozen_time(link: Link, route: Route, sums: Floats) -> float:
 
 @kernel
 def shoot(
-    air: Floats,
-    leg: Floats,
-    node: int,
-    flight: Flight,
-    microphone: Floats,
-    index: int,
-    now: float,
-    bounces: int,
-    hint: Floats,
-    sums: Floats,
+    air: Floats, leg: Floats, node: int, flight: Flight, now: float, bounces: int, hint: Floats, sums: Floats
 ) -> tuple[Link, Route, bool]:
     """Find the ray heard ``now`` from a moving source, leaving its leg and sums filled.
 
@@ -162,7 +153,7 @@ def shoot(
     """
     emitted, east, north = now - hint[0], hint[1], hint[2]
     for attempt in range(40):
-        link = connect(air, node, flight, emitted, microphone, index)
+        link = connect(air, node, flight, emitted)
         node = link.source
         route = _guess(air, link, bounces) if np.isnan(east) else _route(link, east, north, bounces)
         found, lit = _newton(air, leg, link, route, sums)

@@ -10,7 +10,7 @@ from ..._schema.settings import Floats
 from ..interface import BLOCK
 from ..straight import bridged
 from ..summation.paths import PATH, AbsorptionBasis, Records
-from .family import Rays
+from .family import Rays, Search
 from .layers import LEG_ROWS, MIXTURE, SLOWNESS, SUMS, WIND_EAST, WIND_NORTH, sample, tabulate
 from .link import Flight, Link, Route, connect, expose, follow, record, to_bearing
 from .straightest import frozen_time, shoot, tube
@@ -70,18 +70,10 @@ def _keep(
 
 @kernel
 def _draw(
-    air: Floats,
-    leg: Floats,
-    node: int,
-    flight: Flight,
-    microphone: Floats,
-    index: int,
-    link: Link,
-    route: Route,
-    points: Floats,
+    air: Floats, leg: Floats, node: int, flight: Flight, link: Link, route: Route, points: Floats
 ) -> int:
     """Put the points of a ray that never turns, and give the source's node."""
-    node = connect(air, node, flight, link.time, microphone, index).source
+    node = connect(air, node, flight, link.time).source
     sample(air, leg, route.east, route.north, route.bottom, route.top)
     follow(leg, link, route, points)
     return node
@@ -90,9 +82,7 @@ def _draw(
 @kernel
 def _trace_frames(
     air: Floats,
-    index: int,
     flight: Flight,
-    microphone: Floats,
     times: Floats,
     mode: int,
     room: Rays,
@@ -112,7 +102,7 @@ def _trace_frames(
         now, stop = times[frame], used + MOST_RAYS
         rays = Rays(room.paths[used:stop], room.exposure[used:stop], room.points[used:stop])
         _forecast(history[0], times, frame, hint)
-        link, route, lit = shoot(air, leg, node, flight, microphone, index, now, 0, hint, sums)
+        link, route, lit = shoot(air, leg, node, flight, now, 0, hint, sums)
         node, history[0, frame % 3], first_time[frame] = link.source, hint, link.time
         count = 0
         if lit or mode == FIRST_ARRIVAL:
@@ -120,26 +110,24 @@ def _trace_frames(
         flags[frame] = 0 if lit else NO_DIRECT_RAY
         if mode != FIRST_ARRIVAL:
             other, mirrored, bounced = link, Route(route.east, route.north, 0, 0, 1, 0, route.top, True), lit
-            if index > 0:  # on the ground, the reflected ray is the direct one
+            if flight.station > 0:  # on the ground, the reflected ray is the direct one
                 _forecast(history[1], times, frame, hint)
-                other, mirrored, bounced = shoot(
-                    air, leg, node, flight, microphone, index, now, 1, hint, sums
-                )
+                other, mirrored, bounced = shoot(air, leg, node, flight, now, 1, hint, sums)
                 node, history[1, frame % 3] = other.source, hint
             if bounced:
                 count = _keep(air, leg, other, mirrored, sums, now, rays, count)
             along, across = to_bearing(link, route.east, route.north)
             if along > steep:
-                node = connect(air, node, flight, link.time, microphone, index).source
-                count, cut = add_turning_rays(air, leg, link, now, across, (lit, bounced), rays, count)
+                node = connect(air, node, flight, link.time).source
+                count, cut = add_turning_rays(
+                    Search(air, leg, link, now, rays), across, (lit, bounced), count
+                )
                 flags[frame] |= RAYS_LEFT_OUT * cut
             if count > 2 or mode == EVERY_POINT:
                 if lit:
-                    node = _draw(air, leg, node, flight, microphone, index, link, route, rays.points[0])
+                    node = _draw(air, leg, node, flight, link, route, rays.points[0])
                 if bounced:
-                    node = _draw(
-                        air, leg, node, flight, microphone, index, other, mirrored, rays.points[int(lit)]
-                    )
+                    node = _draw(air, leg, node, flight, other, mirrored, rays.points[int(lit)])
         used += count
         starts[frame + 1] = used
     return times.size
@@ -149,7 +137,8 @@ def trace(basis: AbsorptionBasis, microphone: Floats, times: Floats, mode: int, 
     """Trace the rays heard at these times. Gaps in the track are bridged; the caller masks them."""
     table, index = tabulate(basis, microphone[2])
     path = bridged(basis.scene.trajectory)
-    flight, times = Flight(path.knots, path.coefficients), np.ascontiguousarray(times, float)
+    flight = Flight(path.knots, path.coefficients, np.array(microphone, float), index)
+    times = np.ascontiguousarray(times, float)
     size = 2 * times.size + BLOCK * MOST_RAYS
     counts, first_time, flags = np.zeros(times.size, int), np.empty(times.size), np.zeros(times.size, int)
     pieces: list[list[Records]] = []
@@ -158,7 +147,7 @@ def trace(basis: AbsorptionBasis, microphone: Floats, times: Floats, mode: int, 
         room = Rays(np.empty(size, PATH), np.empty((size, len(table) - MIXTURE)), np.empty((size, points, 3)))
         starts = np.zeros(times.size - done + 1, int)
         rest = times[done:], mode, room, starts, first_time[done:], flags[done:]
-        frames = _trace_frames(table.copy(), index, flight, np.array(microphone), *rest)
+        frames = _trace_frames(table.copy(), flight, *rest)
         pieces.append([array[: starts[frames]] for array in room])
         counts[done : done + frames] = np.diff(starts[: frames + 1])
         done += frames
