@@ -12,12 +12,12 @@ from .._models import heuristic, rays
 from .._models.interface import Request
 from .._scene.scene import Scene
 from .._schema.settings import Floats
-from .smoothing import Grid, frames_in, level_of, over_time, power
+from .smoothing import Grid, frames_in, level_of, over_time, power, unbroken
 
 _STEP = 0.04  # s between the shifts that are tried
 _BAND = (60.0, 2500.0)  # Hz: above this, turbulence and small errors of height blur the pattern
 _BINS = 200
-_DEEPEST, _HIGHEST = -12.0, 6.0  # dB: noise sets the depth of a dip, so deeper says no more
+_REACH = 9.0  # dB from the median: noise sets the depth of a dip, so deeper says no more
 _LEVEL_TIME = 1.0  # s
 
 
@@ -68,12 +68,19 @@ def _slide(short: Grid, long: Grid) -> Floats:
     return slid
 
 
+def _pattern(levels: Grid) -> Grid:
+    """Give each later microphone's levels re the first's, side by side as (time, cell).
+
+    They count from each frame's median, so that the channels' gains do not matter.
+    """
+    transfer = levels[1:] - levels[0]
+    transfer -= np.median(np.nan_to_num(transfer), axis=-1, keepdims=True)
+    return np.hstack(list(np.clip(transfer, -_REACH, _REACH)))
+
+
 def _centred(pattern: Grid, weight: Grid) -> Grid:
-    clipped = np.clip(np.nan_to_num(pattern), _DEEPEST, _HIGHEST)
-    mean = np.sum(clipped * weight, axis=1, keepdims=True) / np.maximum(
-        weight.sum(axis=1, keepdims=True), 1e-6
-    )
-    return clipped - mean
+    known, total = np.nan_to_num(pattern), np.maximum(weight.sum(axis=1, keepdims=True), 1e-6)
+    return known - np.sum(known * weight, axis=1, keepdims=True) / total
 
 
 def best_match(method: str, curves: Sequence[tuple[Floats, Floats]]) -> Alignment:
@@ -102,20 +109,22 @@ def best_match(method: str, curves: Sequence[tuple[Floats, Floats]]) -> Alignmen
 
 
 def by_pattern(measured: xr.Dataset, windows: Sequence[Window]) -> Alignment:
-    """Match the measured transfer function with the rays'. It does not depend on the source's directivity."""
+    """Match the measured transfer function with the rays'. Directivity and calibration play no part."""
     inside = measured[["level", "background_level"]].sel(frequency=slice(*_BAND))
     inside = inside.isel(frequency=slice(None, None, max(1, inside.sizes["frequency"] // _BINS)))
     times, frequencies = inside["time"].to_numpy(), inside["frequency"].to_numpy()
     stride = max(1, round(_STEP / (times[1] - times[0])))
-    levels = level_of(over_time(power(inside["level"].to_numpy()), frames_in(3 * _STEP, times)))[:, ::stride]
+    frames = frames_in(3 * _STEP, times)
+    levels = level_of(over_time(power(inside["level"].to_numpy()), frames))[:, ::stride]
     clear = levels[0] - inside["background_level"].to_numpy()[0]
     weight = np.tile(np.clip(clear / 6, 0.05, 1), len(levels) - 1)
-    seen = _centred(np.hstack(list(levels[1:] - levels[0])), weight)
+    weight *= unbroken(inside["level"].to_numpy(), frames)[::stride, None]
+    seen = _centred(_pattern(levels), weight)
     curves = []
     for window in windows:
         starts, heard = lattice(window, times[::stride])
         gain = model_gain(replace(window.scene, absorption=False), heard, frequencies)
-        pattern = np.hstack(list(gain[1:] - gain[0]))
+        pattern = _pattern(gain)
         known = np.isfinite(pattern).astype(np.float32)
         pattern = _centred(pattern, known) * known
         energy = _slide(weight, pattern**2)

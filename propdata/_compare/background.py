@@ -9,7 +9,7 @@ from .._scene.scene import Scene
 from .._schema.settings import Floats
 from .._signal.spectrogram import Analyser
 from .alignment import model_gain
-from .smoothing import Grid, as_analysed, frames_in, level_of, power
+from .smoothing import Grid, as_analysed, frames_in, level_of, power, unbroken
 
 _BLOCK_TIME = 1.0  # s
 _BINS = 9
@@ -65,7 +65,8 @@ def without_the_source(measured: xr.Dataset, scene: Scene, times: Floats, analys
     looks = np.interp((np.arange(count * _LOOKS) + 0.5) * frames / _LOOKS - 0.5, np.arange(times.size), times)
     source = straight.emission(scene, looks.reshape(count, _LOOKS).mean(axis=1))
     distance = np.linalg.norm(source.position[0] - scene.positions[0], axis=1)
-    known = np.isfinite(distance)
+    whole = unbroken(measured["level"].to_numpy(), 1)[: count * frames].reshape(count, frames).all(axis=1)
+    known = np.isfinite(distance) & whole
     if known.sum() < _FEWEST_BLOCKS:
         return quiet
     # Close by, the source's directivity changes too fast to be one strength.

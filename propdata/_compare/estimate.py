@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .._signal.spectrogram import Analyser
 from .settings import Comparison
-from .smoothing import Grid, bins_around, frames_in, level_of, over_time, power, ratio_as_analysed
+from .smoothing import Grid, bins_around, frames_in, level_of, over_time, power, ratio_as_analysed, unbroken
 
 
 def analysed_ratio(
@@ -26,9 +26,10 @@ def analysed_ratio(
 class Compared:
     """One microphone over the scored band, as time-averaged levels on (time, frequency).
 
-    ``audible`` marks the cells where the first microphone stands clear of its background and every model has
-    an answer, save any model that has none at all. Below ``floor``, this microphone is too near its own
-    background to be read. ``scored`` marks the audible cells where it, or any estimate of it, is above that.
+    ``audible`` marks the cells where neither recording drops out, the first microphone stands clear of its
+    background, and every model has an answer, save any that has none at all. Below ``floor``, this microphone
+    is too near its own background to be read. ``scored`` marks the audible cells where it, or any estimate of
+    it, is above that.
     """
 
     frequencies: NDArray[np.float64]
@@ -57,6 +58,7 @@ def compare(result: xr.Dataset, microphone: str, analyser: Analyser, comparison:
     reference = level_of(over_time(source, frames))
     measured = level_of(over_time(power(own["level"].to_numpy()), frames))
     audible = reference > first["background_level"].to_numpy() + comparison.noise_margin
+    audible &= unbroken(np.stack([first["level"], own["level"]]), frames)[:, None]
     estimates = {}
     for model in map(str, result["model"].to_numpy()):
         ratio = analysed_ratio(result, model, microphone, analyser, comparison.band).to_numpy()

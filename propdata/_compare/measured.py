@@ -6,7 +6,7 @@ import xarray as xr
 from .._schema import label
 from .background import quietest
 from .settings import Comparison
-from .smoothing import frames_in, level_of, over_time, power
+from .smoothing import frames_in, level_of, over_time, power, unbroken
 
 
 def measure(spectra: xr.Dataset, comparison: Comparison, quiet: xr.Dataset | None = None) -> xr.Dataset:
@@ -19,7 +19,8 @@ def measure(spectra: xr.Dataset, comparison: Comparison, quiet: xr.Dataset | Non
     transfer, noise = np.empty_like(levels), []
     for level, out in zip(levels, transfer, strict=True):
         powers = power(level)
-        noise.append(quietest(powers, times))
+        whole = unbroken(level, 1)
+        noise.append(quietest(powers[whole] if whole.any() and not whole.all() else powers, times))
         out[:] = level_of(over_time(powers, frames))
     transfer[1:] -= transfer[0]
     transfer[0] = 0

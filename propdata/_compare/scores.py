@@ -12,13 +12,14 @@ from .._signal.spectrogram import Analyser
 from .estimate import Compared, compare
 from .settings import Comparison
 from .smoothing import Grid, frames_in
+from .synchrony import FAR_APART
 
 ELEVATION_EDGES = np.array([0.0, 5, 10, 15, 20, 30, 45, 60, 90])
 ELEVATIONS = (ELEVATION_EDGES[1:] + ELEVATION_EDGES[:-1]) / 2
 _MEASURED_DEPTH, MODEL_DEPTH = 8.0, 1.0  # dB: the least prominence of a dip
 _LOWEST_DIPS = 5
 THIN_COVERAGE = 0.05
-_FAR_APART = 10.0  # m: sound takes most of a frame to cross this
+_BIASED = 2.0  # dB
 
 
 def dips(transfer: Grid, frequencies: Floats, depth: float) -> Floats:
@@ -98,10 +99,17 @@ def score(result: xr.Dataset, analyser: Analyser, comparison: Comparison) -> xr.
         for key, values in _scores(compared, classes, every).items():
             table[key][:, index] = values
         offset = [result[f"microphone_{axis}"].to_numpy() for axis in ("east", "north")]
-        if (apart := np.hypot(*(axis[index] - axis[0] for axis in offset))) > _FAR_APART:
+        if (apart := np.hypot(*(axis[index] - axis[0] for axis in offset))) > FAR_APART:
             warnings.append(
                 f"{name} stands {apart:.0f} m from {microphones[0]}, so at one instant the two hear "
                 "different stretches of the source's sound. That adds to every model's error."
+            )
+        bias = min(filter(np.isfinite, table["bias"][:, index, 0]), key=abs, default=0.0)
+        if abs(bias) > _BIASED:
+            warnings.append(
+                f"Every model's estimate at {name} is at least {abs(bias):.1f} dB too "
+                f"{'high' if bias > 0 else 'low'} on average. Check the calibration of both microphones; "
+                "`propdata fit --vary gain` finds a mismatch."
             )
         if (share := compared.scored.mean()) < THIN_COVERAGE:
             warnings.append(

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import convolve1d, uniform_filter1d
+from scipy.ndimage import convolve1d, maximum_filter1d, uniform_filter1d
 
 from .._schema.settings import Floats
-from .._signal.spectrogram import Analyser
+from .._signal.spectrogram import Analyser, silent_frames
 
 Grid = NDArray[np.floating[Any]]
 
@@ -46,6 +46,16 @@ def over_time(power: Grid, frames: int) -> Grid:
     counts = frames * uniform_filter1d(np.ones(size), frames, mode="constant")
     total /= counts.astype(power.dtype)[:, None]
     return total
+
+
+def unbroken(level: Grid, frames: int) -> NDArray[np.bool_]:
+    """Mark the times of ``level([microphone,] time, frequency)`` whose average holds no dropout.
+
+    The frames beside a silent one are partly silent, so they count as part of it.
+    """
+    silent = silent_frames(level).reshape(-1, level.shape[-2]).any(axis=0)
+    whole: NDArray[np.bool_] = ~maximum_filter1d(silent, frames + 4)
+    return whole
 
 
 def steady_level(power: Grid, times: Floats) -> Grid:

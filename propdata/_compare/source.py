@@ -6,7 +6,7 @@ import xarray as xr
 from .._schema import label
 from .._signal.spectrogram import Analyser
 from .settings import Comparison
-from .smoothing import as_analysed, level_of, power, steady_level
+from .smoothing import as_analysed, level_of, power, steady_level, unbroken
 
 _FEWEST_FRAMES = 3
 
@@ -24,6 +24,7 @@ def source_spectrum(
     # The mask follows the steady level: one that followed each noisy cell would keep only the high ones.
     steady = steady_level(measured, result["time"].to_numpy())
     clear = steady > own["background_level"].to_numpy() + comparison.noise_margin
+    clear &= unbroken(own["level"].to_numpy(), 1)[:, None]
     gain = as_analysed(own["reference_gain"].to_numpy(), analyser)
     # One hertz at the source is spread over as many as the Doppler factor at the microphone.
     emitted = np.where(clear, measured, np.nan) / gain.astype(float) * doppler[:, None]

@@ -46,13 +46,12 @@ class Calibration(Settings):
 
 @dataclass(frozen=True)
 class Header:
-    """What `assemble` will give. Unless ``zone_known``, ``start`` is the recorder's clock as it stands."""
+    """What `assemble` will give. With no zone, ``start`` is the recorder's clock as it stands."""
 
     sample_rate: float
     samples: int
     channels: int
     start: np.datetime64 | None
-    zone_known: bool
 
     @property
     def duration(self) -> float:
@@ -71,7 +70,7 @@ def describe(
     ``timezone`` is that of a clock that states none; it affects only ``start``.
     """
     layout = lay_out(_sources(files, timezone), window)
-    return Header(layout.rate, layout.samples, len(layout.channels), *layout.start())
+    return Header(layout.rate, layout.samples, len(layout.channels), layout.start())
 
 
 def _pascals(name: str, channel: Channel, own: int | None, calibration: Calibration) -> tuple[float, str]:
@@ -206,6 +205,6 @@ def assemble(
             "calibration": origins[0] if len(set(origins)) == 1 else by_channel,
         },
     )
-    if (start := layout.start()[0]) is not None:
+    if (start := layout.start()) is not None:
         data.attrs["start"] = f"{np.datetime_as_string(start, 'us')}Z"
     return warn(label(data), *(message for source in sources for message in source.warnings))

@@ -9,7 +9,7 @@ _ONLY_FOR_KINDS: dict[str, tuple[Kind, ...]] = {
     "datum": ("track", "sounding"),
     "sample_rate": ("recording",),
     "channels": ("recording",),
-    "offset": ("recording",),
+    "start_offset": ("recording",),
 }
 _SOUND = ("audio", "mat", "tdms", "uff")
 _NOT_FOR_FORMATS = {

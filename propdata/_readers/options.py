@@ -49,7 +49,7 @@ class DataFile(Settings):
         In Hz, for a recording that stores none.
     channels
         The channels to take, in order, counted from 1.
-    offset
+    start_offset
         The seconds by which this recording starts after the event's first file; it outranks the headers.
     """
 
@@ -68,7 +68,7 @@ class DataFile(Settings):
     stamp: Stamp | None = None
     sample_rate: float | None = Field(None, ge=1, le=limits.SAMPLE_RATE)
     channels: tuple[Annotated[int, Field(ge=1)], ...] | None = Field(None, min_length=1)
-    offset: float | None = Field(None, ge=-1e6, le=1e6)
+    start_offset: float | None = Field(None, ge=-1e6, le=1e6)
 
     @model_validator(mode="before")
     @classmethod

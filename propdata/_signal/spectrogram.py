@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from .._errors import InputError
 from .._physics.air import REFERENCE_PRESSURE
-from .._schema import label
+from .._schema import label, warn
 from .._schema.settings import Floats, Settings
 
 _COSINE_TERMS = {"hamming": (0.54, 0.46), "hann": (0.5, 0.5), "blackman": (0.42, 0.5, 0.08), "boxcar": (1.0,)}
@@ -78,6 +78,12 @@ def decibels(power: NDArray[np.floating]) -> NDArray[np.floating]:
     return 10 * np.log10(np.maximum(power / REFERENCE_PRESSURE**2, 10 ** (SILENCE / 10)))
 
 
+def silent_frames(level: NDArray[np.floating]) -> NDArray[np.bool_]:
+    """Mark the frames of ``level(..., time, frequency)`` in which the samples do not change."""
+    silent: NDArray[np.bool_] = np.all(level[..., :: max(1, level.shape[-1] // 8)] < SILENCE + 0.1, axis=-1)
+    return silent
+
+
 def spectrogram(recording: xr.Dataset, analyser: Analyser) -> xr.Dataset:
     """Give ``level(channel, time, frequency)``, a one-sided density in dB re (20 µPa)²/Hz, and ``leq``."""
     from scipy.fft import rfft
@@ -93,12 +99,23 @@ def spectrogram(recording: xr.Dataset, analyser: Analyser) -> xr.Dataset:
     scale = np.where((frequencies == 0) | (frequencies == rate / 2), 1, 2) / (rate * np.sum(taper**2))
     level = np.empty((len(pressure), times.size, frequencies.size), np.float32)
     frames = np.lib.stride_tricks.sliding_window_view(pressure, analyser.length, axis=1)[:, :: analyser.hop]
+    # A converter's constant offset is not sound.
+    offsets = pressure.mean(axis=1, dtype=float)[:, None, None]
     for first in range(0, times.size, _FRAMES_AT_ONCE):
         some = slice(first, first + _FRAMES_AT_ONCE)
-        spectrum = rfft(frames[:, some] * taper, analyser.size)[..., : frequencies.size]
+        sound = np.where(np.ptp(frames[:, some], axis=-1, keepdims=True), frames[:, some] - offsets, 0)
+        spectrum = rfft(sound * taper, analyser.size)[..., : frequencies.size]
         level[:, some] = decibels(((spectrum.real**2 + spectrum.imag**2) * scale).astype(np.float32))
-    # A converter's constant offset is not sound.
     leq = decibels(np.array([np.var(channel, dtype=float) for channel in pressure]))
     variables = {"level": (("channel", "time", "frequency"), level), "leq": ("channel", leq)}
     axes = {"channel": recording["channel"].to_numpy(), "time": times, "frequency": frequencies}
-    return label(xr.Dataset(variables, axes, {"sample_rate": rate}))
+    spectra = label(xr.Dataset(variables, axes, {"sample_rate": rate}))
+    for name, silent in zip(axes["channel"], silent_frames(level), strict=True):
+        if silent.any() and not silent.all():
+            warn(
+                spectra,
+                f"Channel {str(name)!r} holds digital silence, as a dropout leaves, for "
+                f"{silent.sum() * analyser.hop / rate:.2g} s in all, first at "
+                f"{times[silent.argmax()]:.1f} s. The levels and noise metrics count it as silence.",
+            )
+    return spectra

@@ -126,7 +126,8 @@ def fit(
 
     targets, events = [read.target for read in reads], [event.name for event in config.events]
     free = [not _trusts_clock(config, event) for event in config.events]
-    parameters = choose(names, targets[0].scene, free)
+    gains = np.median([target.mismatch() for target in targets], axis=0)
+    parameters = choose(names, targets[0].scene, gains, free)
     solution = solve(targets, parameters, progress)
     after = [trial(each.scene, each.right, i, parameters, solution.scaled) for i, each in enumerate(targets)]
     stated = {microphone.name: microphone.position for microphone in config.microphones}

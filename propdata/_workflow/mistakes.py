@@ -117,7 +117,7 @@ def _homes() -> dict[str, list[str]]:
         for name in (name for table in tables for name in table.model_fields):
             homes.setdefault(name, []).append(f"under {header}")
     for name in TrackFile.model_fields.keys() - {"path"}:
-        owner = "recording" if name in ("channels", "offset", "sample_rate") else "track"
+        owner = "recording" if name in ("channels", "start_offset", "sample_rate") else "track"
         whose = "a file's" if name in DataFile.model_fields else "a track's"
         homes.setdefault(name, []).append(
             f'beside {whose} path, as in {owner} = {{ path = "...", {name} = ... }}'

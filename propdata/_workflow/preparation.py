@@ -7,6 +7,7 @@ import xarray as xr
 
 from .._compare.background import without_the_source
 from .._compare.measured import measure
+from .._compare.synchrony import out_of_step
 from .._errors import InputError
 from .._readers.assemble import Header, assemble, describe
 from .._readers.dates import NO_ZONE
@@ -63,12 +64,7 @@ def calibrated(config: Config, files: Files, window: tuple[float, float] | None)
 
 
 def _spectra(config: Config, recording: xr.Dataset) -> xr.Dataset:
-    return (
-        spectrogram(recording, config.spectrogram)
-        .rename(channel="microphone")
-        .drop_attrs()
-        .assign_attrs(sample_rate=recording.attrs["sample_rate"])
-    )
+    return spectrogram(recording, config.spectrogram).rename(channel="microphone")
 
 
 def prepare(config: Config) -> Prepared:
@@ -104,4 +100,5 @@ def prepare(config: Config) -> Prepared:
     }
     # A stated start replaces the recorder's clock, whose zone then does not matter.
     doubts = [text for text in warnings_of(recording) if event.start is None or NO_ZONE not in text]
+    doubts += out_of_step(recording, [microphone.position for microphone in config.microphones])
     return Prepared(recording, warn(measured, *doubts, *timing.warnings), track, staged, timing.when)

@@ -28,8 +28,8 @@ def test_the_spectrogram_is_scipys(window):
     from scipy.signal import spectrogram as theirs
 
     sound = np.random.default_rng(0).normal(size=20000)
-    ours = spectrogram(recording(sound, 48000), Analyser(window=window))
-    frequencies, times, density = theirs(sound, 48000, window, 2048, 1024, 8192, detrend=False)
+    ours = spectrogram(recording(sound + 7, 48000), Analyser(window=window))
+    frequencies, times, density = theirs(sound - sound.mean(), 48000, window, 2048, 1024, 8192, detrend=False)
     np.testing.assert_allclose(ours.time, times)
     np.testing.assert_allclose(ours.frequency, frequencies)
     np.testing.assert_allclose(ours.level[0], 10 * np.log10(density.T / 4e-10), atol=1e-3)

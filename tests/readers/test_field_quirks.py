@@ -49,7 +49,7 @@ def test_the_unit_of_altitude_leaves_a_second_column_its_own(load):
 @pytest.mark.parametrize(
     ("write", "keys"),
     [
-        (like.gpx, {"offset": 3}),
+        (like.gpx, {"start_offset": 3}),
         (like.gpx, {"columns": {"altitude": "ele"}}),
         (like.nmea, {"timezone": "UTC+2"}),
         (like.nmea, {"units": {"altitude": "ft"}}),

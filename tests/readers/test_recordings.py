@@ -147,7 +147,7 @@ def test_the_start_of_a_broadcast_wave(tmp_path, clock, since_midnight, start):
         tmp_path / "a.wav", tone(440, RATE, 1), RATE, clock=clock, since_midnight=since_midnight
     )
     header = describe([path], (0.5, 1))
-    assert header.start - np.timedelta64(500, "ms") == np.datetime64(start) and not header.zone_known
+    assert header.start - np.timedelta64(500, "ms") == np.datetime64(start)
     assert describe([path], timezone="UTC+2").start + np.timedelta64(2, "h") == np.datetime64(start)
 
 
@@ -225,7 +225,7 @@ def test_an_offset_outranks_the_headers(tmp_path):
     )
     with pytest.raises(InputError, match=r"share no time.*offset"):
         describe([first, second])
-    ground, pole = assemble([first, DataFile(path=second, offset=-0.1)], PAIR).pressure
+    ground, pole = assemble([first, DataFile(path=second, start_offset=-0.1)], PAIR).pressure
     assert_allclose(pole, ground, atol=1e-6)
 
 

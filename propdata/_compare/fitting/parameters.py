@@ -82,8 +82,11 @@ def check_names(names: Sequence[str]) -> None:
             raise InputError(f"{name!r} cannot be fitted. {choices(name, NAMES)}")
 
 
-def choose(names: Sequence[str], scene: Scene, free_clocks: Sequence[bool]) -> list[Parameter]:
-    """List the unknowns, starting from a scene. A clock that alignment set is always among them."""
+def choose(names: Sequence[str], scene: Scene, gains: Floats, free_clocks: Sequence[bool]) -> list[Parameter]:
+    """List the unknowns, starting from a scene and from the gains of all microphones but the first.
+
+    A clock that alignment set is always among them.
+    """
     heights, found = scene.positions[:, 2], []
     if "microphone_height" in names:
         found += [
@@ -94,7 +97,7 @@ def choose(names: Sequence[str], scene: Scene, free_clocks: Sequence[bool]) -> l
                 f"No microphone is {LOWEST_WITH_COMB} m or more high. Give the raised one a rough height."
             )
     if "gain" in names:
-        found += [Parameter("gain", 0.0, index) for index in range(1, heights.size)]
+        found += [Parameter("gain", gain, index) for index, gain in enumerate(gains, start=1)]
     for name in (name for name in GROUND if name in names):
         if getattr(scene.ground, name) is None:
             raise InputError(

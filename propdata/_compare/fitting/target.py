@@ -15,7 +15,7 @@ from ..._schema.settings import Floats
 from ..._signal.spectrogram import Analyser
 from ..alignment import model_gain
 from ..settings import Comparison
-from ..smoothing import Grid, as_analysed, bins_around, frames_in, power
+from ..smoothing import Grid, as_analysed, bins_around, frames_in, level_of, power, unbroken
 from .parameters import Trial
 
 TOP_FREQUENCY = 4000.0  # Hz: turbulence leaves little of the pattern above this
@@ -73,6 +73,7 @@ class Target:
         tonal = steady > _TONE * median_filter(steady, (1, 11), mode="mirror")
         noise = power(inside["background_level"].to_numpy()[0]) / steady
         usable = (noise < _NOISIEST) & ~(uniform_filter1d(tonal * 1.0, 3) > 0.1)
+        usable &= unbroken(inside["level"].to_numpy(), frames_in(_STEADY_TIME, times))[:, None]
         heard = straight.emission(scene, start + times)
         line = heard.position[0] - scene.positions[0]
         distance = np.linalg.norm(line, axis=1)
@@ -98,6 +99,15 @@ class Target:
     def frequencies(self) -> Floats:
         """The bins of ``powers``."""
         return self.grid[self.kept]
+
+    def mismatch(self) -> Floats:
+        """Give each later microphone's modelled level less its measured one, in dB, as a first gain."""
+        modelled = self.powers[0] * self.ratios(
+            Trial(self.scene, 0.0, np.zeros(len(self.powers)), np.zeros(3))
+        )
+        usable = self.usable & np.isfinite(modelled)
+        sums = [np.sum(each, axis=(1, 2), where=usable, dtype=float) for each in (modelled, self.powers[1:])]
+        return np.asarray(level_of(sums[0]) - level_of(sums[1]), float)
 
     def ratios(self, trial: Trial, top: float = np.inf) -> Grid:
         """Give the modelled power of each later microphone over the first's, NaN above a frequency."""

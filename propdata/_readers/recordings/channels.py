@@ -71,16 +71,16 @@ def _lags(streams: list[Stream]) -> dict[Stream, float]:
         leader = next(other for other in streams if other.source is source)
         if source is first.source:
             lag = 0.0
-        elif source.file.offset is not None:
-            lag = source.file.offset - (first.source.file.offset or 0.0)
+        elif source.file.start_offset is not None:
+            lag = source.file.start_offset - (first.source.file.start_offset or 0.0)
         elif (stated := _lag(leader, first)) is None:
-            lag = -(first.source.file.offset or 0.0)
+            lag = -(first.source.file.start_offset or 0.0)
             if (leader.rate, leader.samples) != (first.rate, first.samples):
-                source.warn(f"it was taken to start with {first.source.name}. Set `offset` if it does not.")
+                source.warn(f"it was taken to start with {first.source.name}. If not, set `start_offset`.")
         elif lag := stated:
             source.warn(
                 f"it was placed {lag:+.4f} s from {first.source.name} by their headers, which trusts both "
-                "clocks. Set `offset` if they were not synchronised."
+                "clocks. Set `start_offset` if they were not synchronised."
             )
         lags[stream] = lag + (_lag(stream, leader) or 0.0)
     return lags
@@ -96,16 +96,16 @@ class Layout:
     begin: float
     samples: int
 
-    def start(self) -> tuple[np.datetime64 | None, bool]:
-        """Give the time of the first sample, and whether it is UTC for certain."""
+    def start(self) -> np.datetime64 | None:
+        """Give the time of the first sample; on the recorder's own clock if its zone is not known."""
         dated = [stream for stream in self.lags if stream.start is not None]
         if not dated:
-            return None, False
+            return None
         stream = next((stream for stream in dated if _zone(stream)), dated[0])
         start, zone = np.array([stream.start], "datetime64[ns]"), _zone(stream)
         start = to_utc(stream.source, start, zone)
         after = stream.delay + self.begin - self.lags[stream]
-        return start[0] + span(after), bool(zone or stream.source.timezone)
+        return start[0] + span(after)
 
     def read(self, stream: Stream, indices: list[int]) -> tuple[Floats, float]:
         """Read what is needed of a stream, and give the place in it of the first common sample."""
@@ -132,7 +132,7 @@ def lay_out(sources: Sequence[Source], window: tuple[float, float] | None) -> La
     if end - begin < 0.999 / rate:
         raise InputError(
             f"{names}: the channels share no time, as their starts are {begin - min(lags.values()):g} s "
-            "apart. Set `timezone` or `offset` for each file, or choose `channels`."
+            "apart. Set `timezone` or `start_offset` for each file, or choose `channels`."
         )
     if window is None:
         if (longest := max(stream.samples / stream.rate for stream in streams)) > 1.01 * (end - begin):

@@ -64,7 +64,7 @@ class Take:
         """The start in the first file's header, in s since 1970; on its own clock if it has no zone."""
         stream = self.files[0].channels[0][0]
         try:
-            start = Layout([], {stream: 0.0}, stream.rate, 0.0, 0).start()[0]
+            start = Layout([], {stream: 0.0}, stream.rate, 0.0, 0).start()
         except InputError:
             return None
         return None if start is None or since_1970(start) < _UNSET else float(since_1970(start))
