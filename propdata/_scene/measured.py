@@ -16,7 +16,7 @@ from .sounding import Sounding, soundings
 from .sources import load, name_of
 from .weather_settings import Weather
 
-_OLDEST = 12 * 3600.0  # s, unless maximum_age says otherwise
+_OLDEST = 12 * 3600.0  # s, unless max_age says otherwise
 _FRESH = {"wind": 1800.0, "sounding": 2 * 3600.0}  # s: older than this earns a warning
 _ONE_MOMENT = 1200.0  # s: records within this span need no time to choose between them
 _SERVING = np.timedelta64(1, "h")  # a file farther than this from the wind that is used has no part in it
@@ -52,7 +52,7 @@ def wind_gates(
     if wanted is None and seconds_between(first, last) > _ONE_MOMENT:
         raise _undecided(name, "wind", first, last)
     gates = gates_at(files, first + (last - first) / 2 if wanted is None else wanted, name)
-    _date(record, "wind", name, gates.time, wanted, event, weather.maximum_age or _OLDEST)
+    _date(record, "wind", name, gates.time, wanted, event, weather.max_age or _OLDEST)
     for data in files:
         begin, end = period_of([data])
         if begin - _SERVING <= gates.time <= end + _SERVING:
@@ -86,7 +86,7 @@ def nearest_sounding(
     if chosen.time is not None:
         # A time that was named to pick the wind does not rule out the only sounding that there is.
         lone = len(found) == 1 and not weather.sounding_time and (weather.time or weather.wind_time)
-        oldest = weather.maximum_age or (np.inf if lone else _OLDEST)
+        oldest = weather.max_age or (np.inf if lone else _OLDEST)
         _date(record, "sounding", chosen.name, chosen.time, wanted, event, oldest)
     warn(record, *chosen.warnings)
     return chosen
@@ -126,7 +126,7 @@ def _date(
         raise InputError(
             f"{name}: the nearest {kind} is that of {stamp(measured)}, {_spell(miss)} from {stamp(wanted)}. "
             f"Check the file and its time zone. To use it anyway, add {kind}_time = {stamp(measured)} to "
-            "[atmosphere], or raise maximum_age (in s)."
+            "[atmosphere], or raise max_age (in s)."
         )
     age = miss if event is None else seconds_between(measured, event)
     record[f"{kind}_age"] = age

@@ -79,7 +79,7 @@ class Weather(Settings):
     time: Instant | None = None
     wind_time: Instant | None = None
     sounding_time: Instant | None = None
-    maximum_age: float | None = Field(None, gt=0)
+    max_age: float | None = Field(None, gt=0)
     below_gates: Literal["logarithmic", "spline"] = "logarithmic"
     sounding_leg: Leg | None = None
     wind_scale: float = Field(1.0, ge=0, le=1000)

@@ -25,7 +25,7 @@ class Analyser(Settings):
     length: int = Field(2048, ge=16, le=2**20)
     overlap: float = Field(0.5, ge=0, le=0.95)
     points: int | None = Field(None, le=2**22)
-    top_frequency: float | None = Field(None, gt=0)
+    max_frequency: float | None = Field(None, gt=0)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -58,7 +58,7 @@ class Analyser(Settings):
     def frequencies(self, sample_rate: float) -> Floats:
         """Give the bins that are kept, in Hz."""
         bins: Floats = np.arange(self.size // 2 + 1, dtype=float) * (sample_rate / self.size)
-        return bins[bins <= (self.top_frequency or np.inf)]
+        return bins[bins <= (self.max_frequency or np.inf)]
 
     def shape(self, samples: int, sample_rate: float) -> tuple[int, int]:
         """Give the numbers of frames and of bins."""

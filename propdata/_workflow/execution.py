@@ -37,7 +37,7 @@ class Failure:
             return cls(str(error), bad_input=isinstance(error, InputError))
         if isinstance(error, MemoryError):
             return cls(
-                "Out of memory. Use a shorter window, fewer models or a lower spectrogram.top_frequency."
+                "Out of memory. Use a shorter window, fewer models or a lower spectrogram.max_frequency."
             )
         return cls(f"Unexpected {type(error).__name__}: {error}", "".join(traceback.format_exception(error)))
 

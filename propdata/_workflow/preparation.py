@@ -35,7 +35,7 @@ def header_of(config: Config) -> Header:
     """Look at the recording of the one event of `Config.only`, and refuse one that cannot be analysed."""
     event = config.events[0]
     header = describe(event.recording, event.window, timezone=config.site.timezone)
-    remedy = "Give the event a window, or lower spectrogram.top_frequency or spectrogram.points."
+    remedy = "Give the event a window, or lower spectrogram.max_frequency or spectrogram.points."
     shape = config.spectrogram.shape(header.samples, header.sample_rate)
     check_size(len(config.models.use), len(config.microphones), *shape, remedy)
     bins, (low, high) = config.spectrogram.frequencies(header.sample_rate), config.comparison.band

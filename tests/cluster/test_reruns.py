@@ -140,7 +140,7 @@ def test_a_costly_model_resumes_from_its_parts(small_campaign, tmp_path, out, ma
         tmp_path,
         ["a"],
         models={"use": [name]},
-        spectrogram={"length": 1024, "overlap": 0.0, "points": 1024, "top_frequency": 130.0},
+        spectrogram={"length": 1024, "overlap": 0.0, "points": 1024, "max_frequency": 130.0},
     )
     with monkeypatch.context() as patch:
         cut(patch, name, 1)

@@ -74,7 +74,7 @@ def test_a_costly_model_is_shared_among_workers(small_campaign, tmp_path, pair, 
         tmp_path,
         ["a", "b"],
         models={"use": ["heuristic", "ffp"]},
-        spectrogram={"length": 1024, "overlap": 0.0, "points": 1024, "top_frequency": 130.0},
+        spectrogram={"length": 1024, "overlap": 0.0, "points": 1024, "max_frequency": 130.0},
     )
     (tmp_path / "track-1.csv").write_text("nonsense")
     status, text = drive("run", campaign, "--out", out, "--scheduler", pair.scheduler.address)

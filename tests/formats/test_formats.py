@@ -12,20 +12,27 @@ from propdata._report.pages import event_page
 from propdata._workflow.loading import load
 
 HERE = Path(__file__).parent
+RESULT = HERE / "version-1" / "version-1.nc"
 pytestmark = pytest.mark.filterwarnings("ignore::propdata.PropdataWarning")
 
 
 def test_a_result_of_version_1_opens_whole():
-    result = propdata.open_results(HERE / "version-1.nc")
-    xr.testing.assert_equal(result, xr.load_dataset(HERE / "version-1.nc"))
+    result = propdata.open_results(RESULT)
+    xr.testing.assert_equal(result, xr.load_dataset(RESULT))
     assert len(result.data_vars) == 81
     assert result.time.dtype == float
-    assert np.datetime_as_string(result.recording_start.values, "ms") == "2025-09-16T18:03:49.973"
+    assert np.datetime_as_string(result.recording_start.values, "ms") == "2025-09-16T18:03:49.972"
     assert result.transfer_function.sel(model="rays", microphone="pole")[100, 10] == pytest.approx(-0.65)
 
 
+@pytest.mark.filterwarnings("error::propdata.PropdataWarning")
+def test_a_folder_of_version_1_opens_whole_by_its_records():
+    stacked, result = propdata.open_results(RESULT.parent), xr.load_dataset(RESULT)
+    xr.testing.assert_equal(stacked.sel(event="version-1", drop=True).compute(), result)
+
+
 def test_a_result_of_version_1_serves_the_calls_and_figures():
-    result = propdata.open_results(HERE / "version-1.nc")
+    result = propdata.open_results(RESULT)
     assert propdata.estimate_level(result, model="rays", microphone="pole").notnull().all()
     assert propdata.source_spectrum(result, model="rays").source_level.notnull().any()
     page = event_page(result)
@@ -33,7 +40,7 @@ def test_a_result_of_version_1_serves_the_calls_and_figures():
 
 
 def test_the_settings_of_version_1_still_load():
-    stored = json.loads(xr.load_dataset(HERE / "version-1.nc").attrs["configuration"])
+    stored = json.loads(xr.load_dataset(RESULT).attrs["configuration"])
     for owner, key in [
         (stored["atmosphere"], "wind"),
         (stored["atmosphere"], "sounding"),

@@ -63,7 +63,8 @@ def uff(binary):
         common["x"] = np.arange(samples.shape[1]) / rate
         records = [common | {"data": values, "rsp_node": n} for n, values in enumerate(samples)]
         with warnings.catch_warnings(action="ignore", category=ResourceWarning):  # pyuff leaves a file open
-            pyuff.UFF(str(path)).write_sets(records, "add")
+            file = pyuff.UFF(str(path))
+            (file.write_datasets if hasattr(file, "write_datasets") else file.write_sets)(records, "add")
 
     return write
 

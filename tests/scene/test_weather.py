@@ -156,8 +156,8 @@ def test_an_old_record_is_warned_of_then_refused_unless_named():
     later = NOON + np.timedelta64(3, "D")
     with pytest.raises(InputError, match="wind_time = 2025-09-16T12:05:00Z"):
         build(later, wind=lidar())
-    with pytest.raises(InputError, match="maximum_age"):
-        build(wind=lidar(), maximum_age=60)
+    with pytest.raises(InputError, match="max_age"):
+        build(wind=lidar(), max_age=60)
     record = build(later, Site(timezone="Europe/Madrid"), wind=lidar(), time="2025-09-16T14:05:00")[1]
     assert record.attrs["wind_time"] == "2025-09-16T12:05:00Z"
     assert "3 days from the event" in warnings_of(record)[0]

@@ -85,7 +85,7 @@ def test_sound_passes_unchanged_where_there_is_no_gain(cut):
 
 
 def test_the_share_above_the_top_frequency_is_a_weighted():
-    times, frequencies = grid(Analyser(top_frequency=500))
+    times, frequencies = grid(Analyser(max_frequency=500))
     low, high = (np.sin(2 * np.pi * frequency * TIME) for frequency in (100, 1000))
     _, share = apply_gain(
         10 ** (19.145 / 20) * low + high, RATE, times, frequencies, comb(times, frequencies, 0)

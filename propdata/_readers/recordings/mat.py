@@ -131,16 +131,19 @@ def _load(source: Source) -> dict[str, Any]:
         variables = varmats_from_mat(file)
     arrays: dict[str, Any] = {}
     total = 0.0
-    for name, content in variables:
-        if name in ("", "None"):  # scipy's names for objects such as a datetime, and for what they hold
+    read = partial(loadmat, simplify_cells=True, spmatrix=False)
+    for content in (content for name, content in variables if name):  # the nameless one serves the objects
+        try:
+            total += np.prod(whosmat(content)[0][1], dtype=float)
+        except TypeError:  # An object, such as a datetime, has no shape.
             continue
-        if (total := total + np.prod(whosmat(content)[0][1], dtype=float)) > limits.SAMPLES:
+        if total > limits.SAMPLES:
             raise source.error(f"it holds over {limits.SAMPLES:.0e} values. Save it with -v7.3.")
-        stored = dict(_arrays(loadmat(content, simplify_cells=True)))
+        stored = dict(_arrays(read(content)))
         if any(array.dtype.kind != "f" and array.size >= _SHORTEST for array in stored.values()):
             # MATLAB packs whole doubles as integers. Undoing that also makes complex arrays look real.
             with warnings.catch_warnings(action="ignore", category=np.exceptions.ComplexWarning):
-                typed = dict(_arrays(loadmat(content, simplify_cells=True, mat_dtype=True)))
+                typed = dict(_arrays(read(content, mat_dtype=True)))
             stored = {key: array for key, array in typed.items() if key in stored}
         arrays |= stored
     return arrays
