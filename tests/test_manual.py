@@ -74,3 +74,15 @@ def test_every_public_name_is_in_the_manual():
 @pytest.mark.parametrize("script", sorted((ROOT / "pipelines").glob("*.py")), ids=lambda path: path.stem)
 def test_a_pipeline_uses_the_public_interface_alone(script):
     assert not re.search(r"propdata\._|from propdata import _", script.read_text(encoding="utf-8"))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("script", "more", "picture"),
+    [("field_campaign", [], "hardest.png"), ("sensitivity", ["8"], "sensitivity.png")],
+)
+def test_a_worked_study_runs(script, more, picture, workplace):
+    program = [sys.executable, ROOT / "pipelines" / f"{script}.py", "results", *more]
+    done = subprocess.run(program, cwd=workplace, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert done.stdout.startswith("Synthetic data.") and (workplace / "results" / picture).is_file()

@@ -72,7 +72,7 @@ class Source:
             return import_module(module)
         except ImportError:
             raise self.error(
-                f'this format needs the library {module}. Install it with: pip install "propdata[formats]"'
+                f"this format needs the library {module}. Install it with: pip install {module}"
             ) from None
 
     @contextmanager
