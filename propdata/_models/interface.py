@@ -32,13 +32,15 @@ class Request(Generic[Options]):
     details: bool = True
 
     def dataset(self, variables: dict[str, Any], frames: slice = slice(None)) -> xr.Dataset:
-        """Label an answer for these frames."""
+        """Label an answer for these frames, with any doubt about the ground."""
         axes = {
             "microphone": list(self.scene.microphones),
             "time": self.times[frames],
             "frequency": self.frequencies,
         }
-        return label(xr.Dataset(variables, axes))
+        air = self.scene.atmosphere
+        doubts = self.scene.ground.doubts(self.frequencies, air.air_density[0], air.sound_speed[0])
+        return warn(label(xr.Dataset(variables, axes)), *doubts)
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,8 @@ _KEYS: dict[str, tuple[set[str], set[str]]] = {
 _SOFTEST = 5000.0  # Pa s/m²: fresh snow
 # A zero-frequency bin takes the ground's value here, where every model is finite.
 _LOWEST_FREQUENCY = 1e-3
+# A negative conductance earns a warning from this size.
+_ACTIVE = 1e-4
 
 
 class Ground(Settings):
@@ -99,6 +101,19 @@ class Ground(Settings):
         if self.thickness is None:
             return 1 / impedance
         return np.tanh(-2j * np.pi * hertz / sound_speed * index * self.thickness) / impedance
+
+    def doubts(self, frequency: Floats, density: float, sound_speed: float) -> list[str]:
+        """Warn where the ground gives out energy, as a thin layer of an empirical material can."""
+        if self.thickness is None:
+            return []
+        admittance = self.admittance(frequency, density, sound_speed)
+        active = frequency[(frequency > 0) & (admittance.real < -_ACTIVE)]
+        if not active.size:
+            return []
+        return [
+            f"A {self.model} layer {self.thickness:g} m thick gives out energy up to {active.max():.3g} Hz, "
+            "as no real ground does, so levels there are too high at long range. Use the slit-pore ground."
+        ]
 
     def _bulk(self, frequency: Floats, density: float) -> tuple[Complexes, Complexes]:
         """Give the material's characteristic impedance and wavenumber, both over the air's."""

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 from scipy.integrate import quad
+from small import ask, scene
 
 from propdata._physics.ground import Ground, spherical_reflection
 
@@ -118,3 +119,16 @@ def test_spherical_reflection_limits():
     admittance = 1 / (6 + 5j)
     plane = (0.5 - admittance) / (0.5 + admittance)
     assert spherical_reflection(0.5, admittance, 1e8) == pytest.approx(plane, abs=1e-6)
+
+
+@pytest.mark.parametrize("model", ["heuristic", "rays", "ffp", "pe", "hybrid", "engineering"])
+def test_a_layer_that_gives_out_energy_earns_a_warning(model):
+    def warnings(material, frequencies):
+        ground = {"model": material, "flow_resistivity": 3e4, "thickness": 0.05}
+        place = scene([0, 1], 343, (0, 0, 2), (100, 0, 1), ground=ground)
+        return ask(model, place, frequencies).attrs.get("warnings", "")
+
+    assert impedance(50.0, model="delany-bazley", flow_resistivity=3e4, thickness=0.05).real < 0
+    assert warnings("delany-bazley", [20, 50, 200]).count("gives out energy up to 50 Hz") == 1
+    assert not warnings("delany-bazley", [200])
+    assert not warnings("miki", [20, 50, 200])

@@ -63,7 +63,9 @@ def _levels(
     data = xr.Dataset(
         {name: (tuple(axes), grid.reshape(shape)) for name, grid in grids.items()}, axes, attributes
     )
-    return warn(label(data), *remarks(solver, margin.T, field.doubts.T, axes["frequency"]))
+    air = solver.scene.atmosphere
+    doubts = solver.scene.ground.doubts(axes["frequency"], air.air_density[0], air.sound_speed[0])
+    return warn(label(data), *doubts, *remarks(solver, margin.T, field.doubts.T, axes["frequency"]))
 
 
 def range_height_field(
