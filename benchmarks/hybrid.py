@@ -30,14 +30,14 @@ SECONDS, LIMIT = 60, 30
 
 def rule() -> None:
     """Hold hybrid and rays against ffp on random scenes, leaving out the cells 20 dB under the free field."""
-    print("| tolerance | mechanism | cells | rms | 95 % | worst | rms of `rays` |\n|" + "---|" * 7)
-    for tolerance in (0.5, 0.1):
-        cells = survey(300, np.geomspace(20, 8000, 27), tolerance=tolerance)
+    print("| accuracy | mechanism | cells | rms | 95 % | worst | rms of `rays` |\n|" + "---|" * 7)
+    for accuracy in (0.5, 0.1):
+        cells = survey(300, np.geomspace(20, 8000, 27), accuracy=accuracy)
         error, rays = cells["hybrid"] - cells["ffp"], cells["rays"] - cells["ffp"]
         loud = cells["ffp"] > -20
         groups = {each.name.lower(): loud & (cells["mechanism"] == each) for each in list(Mechanism)[:3]}
         groups["all three"] = loud
-        if tolerance == 0.5:
+        if accuracy == 0.5:
             groups["wave, under -20 dB"] = ~loud & (cells["mechanism"] == Mechanism.WAVE)
             groups["continued, over -60 dB"] = (cells["ffp"] > -60) & (
                 cells["mechanism"] == Mechanism.CONTINUED
@@ -45,7 +45,7 @@ def rule() -> None:
         for name, which in groups.items():
             size, others = abs(error[which]), rays[which & np.isfinite(rays)]
             figures = rms(size), np.percentile(size, 95), size.max(), rms(others) if others.size else np.nan
-            print(f"| {tolerance} | {name} | {size.size} | {' | '.join(f'{x:.2f}' for x in figures)} |")
+            print(f"| {accuracy} | {name} | {size.size} | {' | '.join(f'{x:.2f}' for x in figures)} |")
 
 
 def edge() -> None:

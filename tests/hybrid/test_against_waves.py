@@ -1,5 +1,7 @@
 """The hybrid model against the full wave solution, the parabolic equation and the residue series."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hybrid.airs import EDDIES, GRASS, HARD, PAIR, eastward, excess, rms, survey, west_wind
@@ -26,10 +28,10 @@ def test_random_scenes_agree_with_the_wave_solution_where_rays_alone_do_not():
     assert np.sqrt(np.nanmean((cells["rays"] - cells["ffp"])[waves] ** 2)) > 2
 
 
-def test_a_smaller_tolerance_gives_a_smaller_error():
+def test_a_finer_accuracy_gives_a_smaller_error():
     errors = []
-    for tolerance in (2.0, 0.5, 0.05):
-        cells = survey(12, FREQUENCIES, seed=2, tolerance=tolerance)
+    for accuracy in (2.0, 0.5, 0.05):
+        cells = survey(12, FREQUENCIES, seed=2, accuracy=accuracy)
         errors.append(rms((cells["hybrid"] - cells["ffp"])[cells["ffp"] > -20]))
     assert errors[0] > errors[1] > errors[2]
     assert errors[2] < 0.1
@@ -58,6 +60,29 @@ def test_interpolation_in_time_and_frequency_stays_near_the_solution_of_each_cel
     assert cells.sum() > 100
     assert rms(error) < 0.15
     assert abs(error).max() < 1
+
+
+def test_a_fixed_source_in_a_duct_of_many_modes_has_every_fringe():
+    air, frequencies = Atmosphere.from_columns([0, 300], [343, 373]), np.arange(20, 800, 13.0)
+    scene = Scene(air, GRASS, Trajectory.fixed((3000, 0, 5)), {"pole": (0, 0, 1.2)}, absorption=False)
+    found, exact, rays = (ask(name, scene, frequencies) for name in ("hybrid", "ffp", "rays"))
+    assert abs(rays.gain - exact.gain).max() > 3
+    assert abs(found.gain - exact.gain).max() < 0.1
+    assert not warnings_of(found)
+
+
+def test_a_flight_in_such_a_duct_is_told_of_the_key_that_mends_it():
+    air, frequencies = Atmosphere.from_columns([0, 300], [343, 373]), np.arange(100, 400, 7.0)
+    scene = Scene(air, GRASS, eastward(5, 20), {"pole": (0, 0, 1.2)}, absorption=False)
+    quick, careful = (ask("hybrid", scene, frequencies, [130], accuracy=each) for each in (0.5, 0.05))
+    frozen = replace(
+        scene, trajectory=Trajectory.fixed(scene.trajectory.state(quick.emission_time.item())[0])
+    )
+    exact = ask("ffp", frozen, frequencies).gain.values + 40 * np.log10(quick.doppler_factor.item())
+    assert rms(quick.gain.values - exact) > 0.5
+    assert "Lower models.hybrid.accuracy" in warnings_of(quick)[0]
+    assert abs(careful.gain - exact).max() < 0.1
+    assert not warnings_of(careful)
 
 
 def test_creeping_in_a_linear_profile_decays_as_the_first_zero_of_the_airy_function():

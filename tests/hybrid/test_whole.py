@@ -68,7 +68,7 @@ def test_there_is_no_seam_in_frequency_where_the_mechanism_changes(flight):
 def test_the_wave_solution_loses_coherence_as_the_rays_do():
     scene = Scene(west_wind(3), HARD, Trajectory.fixed((300, 0, 120)), {"pole": (0, 0, 1.2)}, EDDIES)
     frequencies = np.linspace(50, 3000, 300)
-    found, rays = ask("hybrid", scene, frequencies, tolerance=0.05), ask("rays", scene, frequencies)
+    found, rays = ask("hybrid", scene, frequencies, accuracy=0.05), ask("rays", scene, frequencies)
     waves = (found.mechanism == Mechanism.WAVE).values
     calm = ask("rays", replace(scene, turbulence=None), frequencies)
     assert abs(calm.gain - rays.gain).values[waves].max() > 5

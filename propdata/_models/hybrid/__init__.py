@@ -4,21 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
-from pydantic import Field
 
 from ..._schema import warn, warnings_of
-from ..._schema.settings import Settings
 from ..interface import Model, Part, Request
 from ..summation.answer import GRID
 from .answer import listen
+from .options import Options
 
 _PARTS = 4
-
-
-class Options(Settings):
-    """The ``[models.hybrid]`` table. ``tolerance`` is the rays' error, in dB, at which waves come in."""
-
-    tolerance: float = Field(0.5, ge=0.05, le=3)
 
 
 def _solve(request: Request[Options], part: Part) -> xr.Dataset:

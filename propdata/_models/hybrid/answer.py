@@ -13,7 +13,8 @@ from ..rays.arrivals import find
 from ..straight import angle_to_velocity
 from ..summation.field import frequency_tables, sum_paths
 from ..summation.paths import AbsorptionBasis
-from .rule import DECIBELS, FREQUENCIES, onto, wave_share
+from .options import Options
+from .rule import DECIBELS, FREQUENCIES, onto, outruns_waves, wave_share
 from .shadow import Floor, depth, pairing
 from .sight import look
 from .spectrum import Solvers
@@ -23,6 +24,10 @@ _TOO_DEEP = (
     "some of the shadow lies more than about 50 dB under the free field. Theory continues it, down to "
     f"{DEEPEST:g} dB, but turbulence would fill a real one. Add [turbulence] to the file."
 )
+_MANY_MODES = (
+    "the rays serve part of a duct of many modes, where single frequencies can be several decibels off. "
+    "Lower models.hybrid.accuracy, or use ffp."
+)
 
 
 def _batches(chosen: NDArray[np.bool_]) -> list[Frames]:
@@ -30,7 +35,7 @@ def _batches(chosen: NDArray[np.bool_]) -> list[Frames]:
     return np.array_split(np.flatnonzero(chosen), np.count_nonzero(chosen) // 32 + 1)
 
 
-def listen(request: Request[Any], microphone: Floats) -> tuple[dict[str, Any], list[str]]:
+def listen(request: Request[Options], microphone: Floats) -> tuple[dict[str, Any], list[str]]:
     """Give the variables of one microphone, as (time[, frequency]), and any warnings."""
     scene, times, frequencies = request.scene, request.times, request.frequencies
     basis = AbsorptionBasis.of(scene)
@@ -41,8 +46,9 @@ def listen(request: Request[Any], microphone: Floats) -> tuple[dict[str, Any], l
     sight = look(basis, microphone, times, found)
     nodes, depths = nodes_of(sight), depth(sight)
     floor = Floor(scene, sight, depths, nodes, frequencies)
-    absorption, shares = basis.absorption(frequencies), wave_share(sight, request.options.tolerance)
-    waves = Waves(Solvers.of(scene), sight, frequencies, shares, pairing(depths), floor)
+    effort = request.options.effort(moves=scene.trajectory.moves)
+    absorption, shares = basis.absorption(frequencies), wave_share(sight, request.options.accuracy, effort)
+    waves = Waves(Solvers.of(scene, effort), sight, frequencies, shares, pairing(depths), floor)
     spreading = 20 * np.log10(sight.direct["doppler_factor"] ** scene.convective_exponent / sight.distance)
 
     def free_field(frames: Frames) -> Floats:
@@ -82,4 +88,6 @@ def listen(request: Request[Any], microphone: Floats) -> tuple[dict[str, Any], l
     continued = np.any(mechanism[:, frequencies >= LOWEST_FREQUENCY] == Mechanism.CONTINUED, axis=1)
     if scene.turbulence is None and np.any(continued & (sight.rays == 0)):
         warnings.append(_TOO_DEEP)
+    if outruns_waves(sight, effort, frequencies[-1]):
+        warnings.append(_MANY_MODES)
     return variables, [f"hybrid: {warning}" for warning in warnings]

@@ -13,7 +13,7 @@ from .sight import Sight
 
 DECIBELS = 20 / np.log(10)  # in a neper
 # A duct has about as many modes as there are periods between its first and its last arrival. Between these
-# numbers the rays take over again.
+# numbers, times the effort, the rays take over again.
 _MODES = 8.0, 16.0
 # They also do as turbulence takes this many nepers from their coherence, which the modes would keep.
 _BLUR = 0.5, 4.0
@@ -46,16 +46,23 @@ def _change(sight: Sight, frames: slice) -> Floats:
     return np.maximum.accumulate(np.nan_to_num(change, nan=np.inf)[:, ::-1], axis=1)[:, ::-1]
 
 
-def wave_share(sight: Sight, tolerance: float) -> Floats:
+def wave_share(sight: Sight, accuracy: float, effort: float) -> Floats:
     """Give the wave solution's share of the answer, as (frame, one of `FREQUENCIES`).
 
-    It starts where the rays' error is ``tolerance`` dB, and is whole at twice that.
+    It starts where the rays' error is ``accuracy`` dB, and is whole at twice that.
     """
     change = np.vstack([_change(sight, slice(i, i + 256)) for i in range(0, sight.times.size, 256)])
     modes = np.outer(_foreseen(sight, sight.spread), FREQUENCIES)
     blur = np.outer(_foreseen(sight, sight.blur), FREQUENCIES**2)
-    share = smooth_step(DECIBELS * change, tolerance, 2 * tolerance) * sight.known[:, None]
-    return share * (1 - smooth_step(modes, *_MODES)) * (1 - smooth_step(blur, *_BLUR))
+    share = smooth_step(DECIBELS * change, accuracy, 2 * accuracy) * sight.known[:, None]
+    return share * (1 - smooth_step(modes / effort, *_MODES)) * (1 - smooth_step(blur, *_BLUR))
+
+
+def outruns_waves(sight: Sight, effort: float, top: float) -> bool:
+    """Say whether, below ``top`` Hz, the rays serve a duct for no better reason than its many modes."""
+    duct = sight.known & (sight.spread > 0)
+    start = _MODES[1] * effort / sight.spread[duct]
+    return bool(np.any((start < top) & (sight.blur[duct] * start**2 < _BLUR[0])))
 
 
 def _foreseen(sight: Sight, values: Floats) -> Floats:

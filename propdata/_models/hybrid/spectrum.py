@@ -29,7 +29,7 @@ _SHADED, _COVERED = 2.5, 0.01
 # A frequency is first interpolated, then solved. The gaps beside it are halved until the two have agreed to
 # this share so many times running: once may be chance, where a faint third wave ripples the spectrum.
 _AGREEMENT, _PASSES = 0.04, 2
-# Halving stops at a relative step that grows between these bounds, as solves grow costly.
+# Halving stops at a relative step that grows between these bounds, as solves grow costly, over the effort.
 _NARROWEST = 0.025, 0.3
 # In the tests of interpolation, a dip counts as no deeper than this share of the two waves.
 DIP = 0.1
@@ -46,10 +46,12 @@ class Solvers(NamedTuple):
 
     coarse: Solver
     fine: Solver
+    effort: float
 
     @classmethod
-    def of(cls, scene: Scene) -> "Solvers":
-        return cls(*(Solver(replace(scene, absorption=False), Options(accuracy=a)) for a in (1.0, 0.01)))
+    def of(cls, scene: Scene, effort: float) -> "Solvers":
+        coarse, fine = (Solver(replace(scene, absorption=False), Options(accuracy=a)) for a in (1.0, 0.01))
+        return cls(coarse, fine, effort)
 
 
 class Spectrum(NamedTuple):
@@ -136,7 +138,7 @@ class Frame:
         ends, lower = np.array([3 * [source], 3 * [microphone]]), int(microphone[2] <= source[2])
         ends[lower, :, 2] += _NUDGE * np.arange(3)
         found, again = np.empty((6, hertz.size), complex), np.ones(hertz.size, bool)
-        for solver in self.solvers:
+        for solver in (self.solvers.coarse, self.solvers.fine):
             if again.any():
                 field = solver.pressure(ends[0], ends[1], hertz[again])
                 found[:, again] = self._split(field, hertz[again], ends[lower, 0, 2])
@@ -171,7 +173,8 @@ class Frame:
             nodes = found[_HERTZ].real
             first = np.searchsorted(wanted, nodes[:-1] * (1 + 1e-9))
             last = np.searchsorted(wanted, nodes[1:] * (1 - 1e-9)) - 1
-            narrow = nodes[1:] / nodes[:-1] - 1 < np.clip(nodes[1:] * self._range / _CHEAP / 100, *_NARROWEST)
+            finest = np.clip(nodes[1:] * self._range / _CHEAP / 100, *_NARROWEST) / self.solvers.effort
+            narrow = nodes[1:] / nodes[:-1] - 1 < finest
             gaps = np.flatnonzero((passes < _PASSES) & (first <= last) & ~narrow)
             if not gaps.size:
                 return found, np.r_[narrow & (passes == 0), False]

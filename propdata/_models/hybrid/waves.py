@@ -116,7 +116,9 @@ class Waves:
         found = self._solve(middle[0], self.tops[first : last + 1].max())
         guess = self._mix(middle, first, one, last, other)
         moved = self.sight.progress[last] - self.sight.progress[first]
-        passed = moved < _SHORTEST or self._agree(middle, found, guess, slice(first, last + 1))
+        passed = moved * self.solvers.effort < _SHORTEST or self._agree(
+            middle, found, guess, slice(first, last + 1)
+        )
         yield middle, found
         for half in ((first, one, middle[0], found), (middle[0], found, last, other)):
             if not passed:
@@ -132,5 +134,5 @@ class Waves:
         floor = np.log(DIP**2 * (total[low] - total[high]) / (high - low) + self.floor.power(frame) + 1e-300)
         true, guessed = (np.logaddexp(2 * self.level(frame, each), floor) / 2 for each in (found, guess))
         error = abs(true - guessed) * onto(self.frequencies, FREQUENCIES, self.share[span].max(axis=0))
-        allowed = _IN_A_DUCT if self.sight.spread[span].any() else _AGREEMENT
+        allowed = max(_IN_A_DUCT / self.solvers.effort * self.sight.spread[span].any(), _AGREEMENT)
         return bool(np.all(error <= allowed + (np.minimum(np.maximum(true, guessed), 0) / _EASING) ** 2))
