@@ -1,13 +1,15 @@
 """The parabolic equation over flat, uniform ground, against exact answers."""
 
 import csv
+import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 import xarray as xr
 from scipy.integrate import quad
-from small import GROUND, scene
+from small import GROUND, ask, scene
 
 from propdata._errors import InputError
 from propdata._models.interface import Part, Request
@@ -69,8 +71,8 @@ def test_refraction_matches_the_reference_values(case):
     distance = np.linalg.norm(place.positions - place.trajectory.state(0.0)[0], axis=1)
     level = gain(place, frequencies) + 20 * np.log10(distance)[:, None]
     for row in rows:
-        if row["frequency"] == "10" and row["microphone"] in ("x50", "x100"):
-            continue  # the reference ripples here by 0.7 dB; the next test holds these cells
+        if row["frequency"] == "10" and row["microphone"] == "x100":
+            continue  # the reference is 0.2 dB low here; the next test holds these cells
         cell = list(place.microphones).index(row["microphone"]), frequencies.index(float(row["frequency"]))
         assert level[cell] == pytest.approx(float(row["value"]), abs=0.15), row
 
@@ -133,6 +135,37 @@ def test_cells_without_an_answer_are_nan_and_explained():
         assert words in answer.attrs["warnings"]
 
 
+@pytest.mark.parametrize(("wavelengths", "bound"), [(0.55, 0.6), (1.05, 0.1)])
+def test_a_range_of_about_a_wavelength_has_an_answer(wavelengths, bound):
+    place, frequency = scene([0, 1], 343, (0, 0, 5), (40, 0, 1), ground=GRASS), wavelengths * 343 / 40
+    want = complex_images(2 * np.pi * frequency / 343, place.admittance(frequency), 40, 5, 1)
+    answer = MODEL(request(place, [frequency]))
+    assert answer["gain"].item() == pytest.approx(want, abs=bound)
+    assert ("under a wavelength" in answer.attrs.get("warnings", "")) == (wavelengths < 1)
+
+
+@pytest.mark.parametrize(("source", "distance", "bound"), [(5, 600, 0.07), (100, 300, 0.015)])
+def test_crosswind_agrees_with_the_double_transform(source, distance, bound):
+    z = np.r_[0, np.geomspace(0.01, 200, 60)]
+    wind = np.log1p(z / 0.03)
+    air = {"wind_east": 0.3 * wind, "wind_north": 1.6 * wind}
+    place, frequencies = scene(z, 343, (0, 0, source), (distance, 0, 5), **air), [300, 500, 700, 900]
+    got, want = (distance * 10 ** (ask(m, place, frequencies)["gain"].values / 20) for m in ("pe", "ffp3d"))
+    assert got == pytest.approx(want, abs=bound)
+
+
+def test_two_high_ends_in_wind_are_doubtful():
+    place, frequencies = scene([0, 1], 343, (0, 0, 50), (100, 0, 50), wind_east=10.0), [600, 800, 1000]
+    answer = MODEL(request(place, frequencies))
+    error = abs(answer["gain"] - ask("ffp3d", place, frequencies)["gain"]).values.ravel()
+    assert error.max() > 1
+    assert "from 600 Hz: in wind" in answer.attrs["warnings"]
+    assert (
+        "warnings"
+        not in MODEL(request(replace(place, microphones={"pole": (100, 0, 1.2)}), frequencies)).attrs
+    )
+
+
 def test_a_deep_shadow_warns_of_the_floor():
     place = scene([0, 300], [343, 313], (0, 0, 5), (1000, 0, 1), ground=GRASS)
     assert "numerical floor" in MODEL(request(place, [1000])).attrs["warnings"]
@@ -151,6 +184,17 @@ def test_too_large_a_request_is_refused_with_its_cost():
         MODEL(request(place, np.arange(10, 8000, 2)))
     with pytest.raises(InputError, match="GB"):
         MODEL(request(scene([0, 1], 343, (0, 0, 3000), (3000, 0, 1), ground=GROUND), [20000]))
+
+
+def test_each_setting_that_a_refusal_offers_is_accepted():
+    place = scene([0, 1], 343, (0, 0, 5), (100, 0, 1), turbulence=Turbulence(friction_velocity=0.3))
+    frequencies, idle = np.arange(10, 4000, 10), Part(10**6, 10**6 + 1)
+    with pytest.raises(InputError) as refusal:
+        MODEL.solve(request(place, frequencies, time_limit=10), idle)
+    offers = re.findall(r"(\w+) = (\d+)", str(refusal.value))
+    assert [key for key, _ in offers] == ["time_limit", "max_frequency", "realisations"]
+    for key, value in offers:
+        MODEL.solve(request(place, frequencies, **{"time_limit": 10, key: int(value)}), idle)
 
 
 def test_the_answer_does_not_depend_on_the_number_of_parts():

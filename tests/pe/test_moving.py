@@ -9,6 +9,7 @@ from small import scene
 from propdata import _models
 from propdata._models.interface import Request
 from propdata._models.pe import MODEL, Options
+from propdata._physics.turbulence import Turbulence
 from propdata._scene.scene import Trajectory
 
 HEIGHT = np.r_[0, np.geomspace(0.01, 300, 80)]
@@ -57,6 +58,16 @@ def test_interpolation_between_bearings_is_close_to_a_march_on_each():
     place = replace(place, microphones={"pole": MICROPHONES["pole"]})
     each, fan = (ask(place, times, [300], bearing_step=step)["gain"].values for step in (0, 2))
     assert 0 < np.abs(each - fan).max() < 0.1
+
+
+def test_a_flight_has_an_ensemble_only_on_request_and_is_told_so():
+    calm = flyover()
+    rough = replace(calm, turbulence=Turbulence(friction_velocity=0.5))
+    plain, ensemble = ask(rough, [3], [300]), ask(rough, [3], [300], realisations=4)
+    assert np.array_equal(plain["gain"], ask(calm, [3], [300])["gain"])
+    assert "Set models.pe.realisations" in plain.attrs["warnings"]
+    assert (ensemble["level_spread"] > 0).all()
+    assert "warnings" not in ensemble.attrs
 
 
 def test_frames_overhead_off_the_track_or_underground_have_no_answer():

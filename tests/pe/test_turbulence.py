@@ -64,7 +64,7 @@ def test_an_ensemble_fills_a_dip_as_the_coherence_factor_does():
     assert answer["level_spread"].values[0, 0] > answer["level_spread"].values[0, 1] + 2
     calm = ask(place, [frequency], realisations=0)
     assert calm["gain"].item() < 10 * np.log10(want) - 20
-    assert "leaves out the turbulence" in calm.attrs["warnings"]
+    assert "leaves out the scene's turbulence" in calm.attrs["warnings"]
 
 
 def test_weak_scattering_in_still_air_is_the_born_integral_over_straight_rays():

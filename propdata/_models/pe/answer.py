@@ -24,8 +24,10 @@ _BATCH = 16  # realisations that share one grid and one factorisation
 _MOST_PARTS = 32
 _MOST_ELEMENTS = 400_000  # about a gigabyte
 _MOVING_TOP = 500.0  # Hz
+_REALISATIONS = 32  # for a fixed source; a flight has too many marches for an ensemble by default
 _FLOOR = -50.0  # dB re the free field
 _SIDES_APART = 3.0  # dB
+_OUT_OF_PHASE = 0.1  # radians
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,10 @@ class _Work:
 
     @property
     def realisations(self) -> int:
-        return self.request.options.realisations if self.request.scene.turbulence else 0
+        asked = self.request.options.realisations
+        if asked is None:
+            asked = 0 if self.emission else _REALISATIONS
+        return asked if self.request.scene.turbulence else 0
 
     @property
     def bins(self) -> list[int]:
@@ -75,7 +80,7 @@ class _Work:
 
 def parts(times: int, frequencies: int, options: Options) -> int:
     """Propose a number of parts."""
-    return max(1, min(_MOST_PARTS, frequencies * -(-max(options.realisations, 1) // _BATCH)))
+    return max(1, min(_MOST_PARTS, frequencies * -(-(options.realisations or _REALISATIONS) // _BATCH)))
 
 
 def solve(request: Request[Options], part: Part) -> xr.Dataset:
@@ -123,10 +128,8 @@ def _decibels(power: Floats) -> Floats:
     return 10 * np.log10(np.maximum(power, 1e-200))
 
 
-def _refuse_too_much(work: _Work) -> None:
-    frequencies, options = work.request.frequencies[work.bins], work.request.options
-    if not frequencies.size:
-        return
+def _costs(work: _Work, frequencies: Floats) -> tuple[Floats, int]:
+    """Estimate the seconds that each frequency takes, and the most heights in one march."""
     # The cost is smooth in frequency, so a few frequencies do.
     samples = np.unique(np.quantile(frequencies, [0, 0.25, 0.5, 0.75, 1]))
     costs, elements = np.zeros(samples.size), 0
@@ -135,21 +138,33 @@ def _refuse_too_much(work: _Work) -> None:
             grid = choose(route, frequency, work.realisations > 0)
             costs[i] += grid.cost(route.transect.length, work.realisations)
             elements = max(elements, grid.elements)
-    seconds = float(np.sum(np.interp(frequencies, samples, np.sqrt(costs)) ** 2))
+    return np.interp(frequencies, samples, np.sqrt(costs)) ** 2, elements
+
+
+def _refuse_too_much(work: _Work) -> None:
+    frequencies, limit = work.request.frequencies[work.bins], work.request.options.time_limit
+    if not frequencies.size:
+        return
+    costs, elements = _costs(work, frequencies)
     if elements > _MOST_ELEMENTS:
         raise InputError(
             f"pe would need {elements:,} heights and about {elements * 2.5e-6:.1f} GB for one march at "
             f"{frequencies[-1]:g} Hz. Lower models.pe.max_frequency, or use the model hybrid."
         )
-    if seconds > options.time_limit:
-        ensemble = f" × {work.realisations} realisations" if work.realisations else ""
-        raise InputError(
-            f"pe would take about {seconds:,.0f} s of one core, for {len(work.plan.routes)} marches × "
-            f"{frequencies.size} frequencies up to {frequencies[-1]:g} Hz{ensemble}. In [models.pe], lower "
-            f"max_frequency{' or realisations (0 for none)' if ensemble else ''}"
-            f"{', widen bearing_step' if work.emission else ''}, or raise time_limit "
-            f"from {options.time_limit:g}."
-        )
+    if (seconds := costs.sum()) <= limit:
+        return
+    remedies = [f"time_limit = {np.ceil(seconds):.0f}"]
+    # Fewer frequencies are sampled elsewhere, so their estimate needs some room.
+    if (affordable := frequencies[np.cumsum(costs) < 0.8 * limit]).size:
+        remedies.append(f"max_frequency = {np.ceil(affordable[-1]):.0f}")
+    if work.realisations:
+        remedies.append("realisations = 0 to leave the turbulence out")
+    ensemble = f" × {work.realisations} realisations" if work.realisations else ""
+    raise InputError(
+        f"pe would take about {seconds:,.0f} s of one core, for {len(work.plan.routes)} marches × "
+        f"{frequencies.size} frequencies up to {frequencies[-1]:g} Hz{ensemble}; the limit is {limit:g} s. "
+        f"In [models.pe], set {', or '.join(remedies)}."
+    )
 
 
 def _warnings(work: _Work, gain: Floats, sides: Floats) -> Iterator[str]:
@@ -174,6 +189,18 @@ def _warnings(work: _Work, gain: Floats, sides: Floats) -> Iterator[str]:
     lowest = frequencies[work.bins[0]] if work.bins else np.inf
     if (near := ~steep & (geometry.lowest > lowest)).any():
         yield f"pe has no answer {where(near)} below {geometry.lowest[near].max():.3g} Hz: the near field."
+    if (close := np.isfinite(gain) & (frequencies < 2 * geometry.lowest[..., None])).any():
+        top = frequencies[close.any(axis=(0, 1))][-1]
+        yield f"pe is doubtful {where(close)} up to {top:.3g} Hz: the range is under a wavelength."
+    errors = np.zeros(geometry.ranges.shape)
+    for route in () if options.narrow else geometry.routes:
+        errors.flat[route.slots % errors.size] = route.delay_errors
+    if (slipped := np.isfinite(gain) & (2 * np.pi * frequencies * errors[..., None] > _OUT_OF_PHASE)).any():
+        first = frequencies[slipped.any(axis=(0, 1))][0]
+        yield (
+            f"pe is doubtful {where(slipped)} from {first:.0f} Hz: in wind, a direct and a reflected wave at "
+            "such different angles drift out of phase. Use ffp or hybrid."
+        )
     if geometry.buried.any():
         yield f"pe has no answer {where(geometry.buried)}: the track is below models.pe.terrain."
     if any(map(is_steep, geometry.routes)):
@@ -197,4 +224,11 @@ def _warnings(work: _Work, gain: Floats, sides: Floats) -> Iterator[str]:
             "floor, and it leaves out faint echoes from the air above its grid."
         )
     if scene.turbulence and not work.realisations:
-        yield "pe leaves out the turbulence, since models.pe.realisations is 0."
+        yield (
+            "pe leaves out the scene's turbulence, so its dips and shadows are deeper than real ones. Set "
+            f"models.pe.realisations = {_REALISATIONS} for an ensemble, at some twenty times the cost."
+        )
+    for strip in options.strips:
+        yield from strip.ground.doubts(
+            frequencies, scene.atmosphere.air_density[0], scene.atmosphere.sound_speed[0]
+        )

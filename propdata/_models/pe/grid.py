@@ -99,8 +99,7 @@ def choose(route: Route, frequency: float, turbulent: bool) -> Grid:
         spacing = min(spacing, 0.6 / (k * fine))
         step = min(step, min(1.5, np.sqrt(96 * _PHASE_ERROR / (k * length * vertical**6))) / k)
     spacing = top / max(np.ceil(top / spacing), 24)
-    cosines = route.ranges / np.hypot(route.ranges, np.maximum(route.height, route.heights))
-    pivot = (least + most) / 2 * (cosines.min() + cosines.max()) / 2
+    pivot = (least + most) / 2 * route.cosine
     return Grid(speed, k, (float(low), float(high)), float(pivot), clear, top, spacing, step / fine)
 
 

@@ -72,7 +72,8 @@ class Landscape:
 class Transect:
     """The vertical plane from ``origin`` (east, north) along the unit vector ``heading``, ``length`` m long.
 
-    Sound travels along the heading if ``sense`` is 1, and against it if −1.
+    Sound travels along the heading if ``sense`` is 1, and against it if −1. Its paths reach about
+    ``height``.
     """
 
     landscape: Landscape
@@ -80,6 +81,7 @@ class Transect:
     heading: Floats
     sense: int
     length: float
+    height: float
 
     def distance(self, ranges: ArrayLike) -> Floats:
         """Turn ranges into distances along the axis."""
@@ -101,11 +103,26 @@ class Transect:
 
     @cached_property
     def airs(self) -> dict[int, Atmosphere]:
-        """The air of the stations that have a share anywhere, by their numbers."""
+        """The air of the stations that have a share anywhere, by their numbers.
+
+        Crosswind is folded into its sound speed. To keep to the plane, a wave leans into the mean crosswind
+        v̄ of its path, which adds (2vv̄ − v̄²)/c⁴ to its squared slowness where the crosswind is v.
+        """
         near, far = np.sort(self.distance([0.0, self.length]))
         stations = self.landscape.stations
         used = self.shares([0.0, self.length]).any(axis=1) | ((stations > near) & (stations < far))
-        return {int(i): self.landscape.airs[i] for i in np.flatnonzero(used)}
+        airs = {int(i): self.landscape.airs[i] for i in np.flatnonzero(used)}
+        if self.landscape.options.narrow:
+            return airs
+        heights = (np.arange(16) + 0.5) / 16 * max(self.height, 0.5)
+        mean = np.mean([self._crosswind(air.at(heights)) for air in airs.values()])
+        for i, air in airs.items():
+            lean = mean * (2 * self._crosswind(air) - mean) / air.sound_speed**2
+            airs[i] = replace(air, sound_speed=air.sound_speed / np.sqrt(1 + lean))
+        return airs
+
+    def _crosswind(self, air: Atmosphere) -> Floats:
+        return air.wind_north * self.heading[0] - air.wind_east * self.heading[1]
 
     @cached_property
     def sections(self) -> list[tuple[float, float, Ground]]:

@@ -35,6 +35,7 @@ class Options(Settings):
     """Ground, air and terrain vary along one horizontal axis through the site, and not across it.
 
     ``axis`` is its bearing in degrees clockwise from north. ``terrain`` holds (distance, elevation) in m.
+    Left out, ``max_frequency`` and ``realisations`` depend on whether the source moves.
     """
 
     scheme: Literal["wide-angle", "narrow-angle"] = "wide-angle"
@@ -42,7 +43,7 @@ class Options(Settings):
     refinement: float = Field(1.0, ge=0.5, le=8)
     absorbing_layer: tuple[float, float] | None = None
     bearing_step: float = Field(2.0, ge=0, le=15)
-    realisations: int = Field(32, ge=0, le=100_000)
+    realisations: int | None = Field(None, ge=0, le=100_000)
     seed: int = Field(0, ge=0)
     time_limit: float = Field(1800.0, gt=0)
     axis: float | None = Field(None, ge=-360, le=360)

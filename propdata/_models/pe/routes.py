@@ -23,7 +23,8 @@ ANGLES = {"wide-angle": (60.0, 70.0), "narrow-angle": (15.0, 30.0)}
 _RANGE_RATIO = 4.0
 _COSINES = 0.05  # of elevation within one march: the wind is exact at one angle only
 _SAME_BEARING = 1e-6
-_NEAR_FIELD = 1.3  # horizontal wavelengths of range
+# Horizontal wavelengths of range under which there is no answer. Under twice as many it is doubtful.
+_NEAR_FIELD = 0.5
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,28 @@ class Route:
     def angles(self) -> Floats:
         """The grazing angles of straight reflected paths, in radians."""
         return np.arctan2(self.height + self.heights, self.ranges)
+
+    @cached_property
+    def cosines(self) -> Floats:
+        """The cosines of the elevations of the higher ends."""
+        return self.ranges / np.hypot(self.ranges, np.maximum(self.height, self.heights))
+
+    @property
+    def cosine(self) -> float:
+        """The one at which the march is exact in wind."""
+        return float(self.cosines.min() + self.cosines.max()) / 2
+
+    @property
+    def delay_errors(self) -> Floats:
+        """Estimate the error in s of the reflected wave's delay, from both waves' angles to that one."""
+        transect, exact = self.transect, self.cosine
+        airs = [air.at([transect.height]) for air in transect.airs.values()]
+        slowing = max(abs(transect.wind(air)[0]) / air.sound_speed[0] ** 2 for air in airs)
+        direct, reflected = (
+            (cosine - exact) ** 2 / (2 * cosine * exact)
+            for cosine in (np.cos(np.arctan2(self.height - self.heights, self.ranges)), np.cos(self.angles))
+        )
+        return self.ranges * slowing * np.abs(reflected - direct)
 
     @cached_property
     def highest(self) -> float:
@@ -114,7 +137,8 @@ def plan(landscape: Landscape, sources: Floats) -> Plan:
                     np.inf if landscape.isotropic else _COSINES
                 )
                 now = (far > far.max() / _RANGE_RATIO) & alike
-                transect = Transect(landscape, origin[:2], heading, sense, float(far.max()))
+                reach = float(far.max()), float(max(np.median(high[now]), origin[2]))
+                transect = Transect(landscape, origin[:2], heading, sense, *reach)
                 yield Route(transect, float(origin[2]), far[now], high[now], slots[now])
                 far, high, slots = far[~now], high[~now], slots[~now]
 
