@@ -3,10 +3,11 @@
 Usage: python pipelines/robertson_1989.py [FIGURE.png]
 
 The report's text does not give the range of its Figs. 2 and 3; they are drawn here at 5 km. They reach into
-the absorbing layer, as the report's do, which earns a warning.
+the absorbing layer, as the report's do.
 """
 
 import sys
+import warnings
 from typing import Any
 
 import numpy as np
@@ -59,7 +60,7 @@ def against_height(axes: Axes, number: int, resistivity: float) -> None:
     axes.plot(intensity(*case, wind=0, model="heuristic"), heights, "k:", label="spherical-wave solution")
     axes.set(title=f"Fig. {number}. No wind, 10 Hz, σ = {resistivity}", xlim=(-110, -60))
     axes.set(xlabel="relative intensity (dB)", ylabel="height (m)")
-    axes.legend(loc="lower left")
+    axes.legend(loc="center left")
 
 
 def against_range(panels: list[Axes], first: int, frequencies: list[float], wind: float) -> None:
@@ -82,7 +83,8 @@ def against_range(panels: list[Axes], first: int, frequencies: list[float], wind
     panels[0].legend(title="dotted: wide angle", loc="lower left")
 
 
-def main(path: str = "robertson_1989.png") -> None:
+def draw() -> Figure:
+    """Draw them all."""
     figure = Figure(figsize=(18, 9), layout="constrained")
     panels = list(figure.subplots(2, 4).flat)
     against_height(panels[0], 2, 1000)
@@ -90,9 +92,12 @@ def main(path: str = "robertson_1989.png") -> None:
     against_range(panels[2:4], 4, [10.0, 20.0], 0.0)
     against_range(panels[4:], 6, [10.0, 20.0, 40.0, 80.0], WIND)
     figure.suptitle("After Robertson, Siegmann and Jacobson (1989): source at 40 m, σ in cgs rayls")
-    figure.savefig(path, dpi=100)
-    print(f"Wrote {path}")
+    return figure
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    # The level dies away in the absorbing layer, and in one dip of Fig. 9.
+    warnings.filterwarnings("ignore", "pe is (too low|more than 50 dB below)", propdata.PropdataWarning)
+    path = sys.argv[1] if len(sys.argv) > 1 else "robertson_1989.png"
+    draw().savefig(path, dpi=100)
+    print(f"Wrote {path}")
