@@ -21,7 +21,8 @@ from propdata._physics.ground import Ground
 from propdata._physics.turbulence import Turbulence
 from propdata._scene.scene import Atmosphere, Scene, Trajectory
 from propdata._scene.site import Site
-from propdata._scene.weather import Weather, build_atmosphere
+from propdata._scene.weather import build_atmosphere
+from propdata._scene.weather_settings import Weather
 from propdata._schema.settings import Floats
 from propdata._signal.spectrogram import Analyser
 

@@ -38,9 +38,7 @@ class Request(Generic[Options]):
             "time": self.times[frames],
             "frequency": self.frequencies,
         }
-        air = self.scene.atmosphere
-        doubts = self.scene.ground.doubts(self.frequencies, air.air_density[0], air.sound_speed[0])
-        return warn(label(xr.Dataset(variables, axes)), *doubts)
+        return warn(label(xr.Dataset(variables, axes)), *self.scene.ground_doubts(self.frequencies))
 
 
 @dataclass(frozen=True)

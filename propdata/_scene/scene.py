@@ -146,6 +146,12 @@ class Scene:
             profile.air_temperature[0], profile.air_density[0], profile.sound_speed[0]
         )
 
+    def ground_doubts(self, frequency: Floats, ground: Ground | None = None) -> list[str]:
+        """List the doubts about the scene's ground, or about another in the same air."""
+        return (ground or self.ground).doubts(
+            frequency, self.atmosphere.air_density[0], self.atmosphere.sound_speed[0]
+        )
+
     def admittance(self, frequency: ArrayLike) -> Complexes:
         """Give the ground's normalised admittance."""
         return self.ground.admittance(

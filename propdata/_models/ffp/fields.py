@@ -63,8 +63,7 @@ def _levels(
     data = xr.Dataset(
         {name: (tuple(axes), grid.reshape(shape)) for name, grid in grids.items()}, axes, attributes
     )
-    air = solver.scene.atmosphere
-    doubts = solver.scene.ground.doubts(axes["frequency"], air.air_density[0], air.sound_speed[0])
+    doubts = solver.scene.ground_doubts(axes["frequency"])
     return warn(label(data), *doubts, *remarks(solver, margin.T, field.doubts.T, axes["frequency"]))
 
 

@@ -229,6 +229,4 @@ def _warnings(work: _Work, gain: Floats, sides: Floats) -> Iterator[str]:
             f"models.pe.realisations = {_REALISATIONS} for an ensemble, at some twenty times the cost."
         )
     for strip in options.strips:
-        yield from strip.ground.doubts(
-            frequencies, scene.atmosphere.air_density[0], scene.atmosphere.sound_speed[0]
-        )
+        yield from scene.ground_doubts(frequencies, strip.ground)
