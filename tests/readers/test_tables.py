@@ -228,7 +228,7 @@ def test_a_workbook(tmp_path, monkeypatch):
     assert data.time[0] == np.datetime64("2025-03-04T10:30")
     assert data.air_temperature[0] == pytest.approx(274.384)
     monkeypatch.setitem(sys.modules, "openpyxl", None)
-    with pytest.raises(InputError, match=r"openpyxl.*propdata\[formats\]"):
+    with pytest.raises(InputError, match="pip install openpyxl"):
         read(path)
 
 
