@@ -1,5 +1,7 @@
 """A dataset as it is stored: compact, and within what the CF conventions allow."""
 
+import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -68,6 +70,24 @@ def _stored(name: str, data: xr.Dataset, pack: bool) -> xr.Variable:
     return variable
 
 
+def store(data: xr.Dataset, path: Path, *, append: bool = False, unlimited: Sequence[str] = ()) -> None:
+    """Write a dataset as it stands, as ``to_netcdf`` does, but survive a disk that fills."""
+    import netCDF4
+
+    with NETCDF:
+        file = netCDF4.Dataset(path, "a" if append else "w")
+        try:
+            data.dump_to_store(xr.backends.NetCDF4DataStore(file), unlimited_dims=unlimited)
+        finally:
+            try:
+                file.close()
+            except (OSError, RuntimeError):
+                # The library has half freed the file, and crashes if the garbage collector closes it again.
+                vars(netCDF4.Dataset)["_isopen"].__set__(file, 0)
+                os.truncate(path, 0)  # It also keeps the file open, so deleting it would free no room.
+                raise
+
+
 def save(data: xr.Dataset, path: Path, pack: bool) -> None:
     """Write a dataset. ``pack`` stores the large grids of decibels in steps of 0.01 dB."""
     large = [str(name) for name, values in data.data_vars.items() if values.size > _LARGE]
@@ -75,11 +95,9 @@ def save(data: xr.Dataset, path: Path, pack: bool) -> None:
     coords = xr.Coordinates({name: small.pop(name) for name in data.coords}, indexes={})
     # CF wants time last unless it is the unlimited dimension, and our grids have frequency or ray last.
     unlimited = ["time"] if "time" in data.dims and {"frequency", "ray"} & set(data.dims) else []
-    with NETCDF:
-        xr.Dataset(small, coords, data.attrs).to_netcdf(path, engine="netcdf4", unlimited_dims=unlimited)
+    store(xr.Dataset(small, coords, data.attrs), path, unlimited=unlimited)
     for name in large:  # one at a time, so that only one packed copy is in memory
         others = " ".join(str(key) for key in data[name].coords if key not in data[name].dims)
         variable = _stored(name, data, pack)
         variable.attrs |= {"coordinates": others} if others else {}
-        with NETCDF:
-            xr.Dataset({name: variable}).to_netcdf(path, mode="a", engine="netcdf4")
+        store(xr.Dataset({name: variable}), path, append=True)

@@ -18,6 +18,7 @@ from .._readers.lock import NETCDF
 from .._scene.scene import Scene
 from .._schema import label, warn, warnings_of
 from .._schema.settings import Floats
+from . import encoding
 from .config import Models
 from .execution import task
 from .warming import warm
@@ -65,8 +66,8 @@ def _solve(question: Question, name: str, options: Any, part: Part) -> xr.Datase
         return xr.load_dataset(path, engine="netcdf4").drop_encoding()
     solved = model.solve(question.request(options), part)
     # A part that cannot be kept is still good for this run.
-    with suppress(PropdataError), replacing(path) as temporary, NETCDF:
-        solved.to_netcdf(temporary, engine="netcdf4")
+    with suppress(PropdataError), replacing(path) as temporary:
+        encoding.store(solved, temporary)
     return solved
 
 

@@ -11,13 +11,12 @@ import time
 from functools import wraps
 from pathlib import Path
 
-import xarray as xr
-
 from propdata._api import campaigns
 from propdata._cli import main
+from propdata._workflow import encoding
 from propdata._workflow.writer import GENERATOR
 
-_write = inspect.unwrap(xr.Dataset.to_netcdf)  # dask loads a preloaded module twice.
+_write = inspect.unwrap(encoding.store)  # dask loads a preloaded module twice.
 
 
 @wraps(_write)
@@ -34,7 +33,7 @@ def _write_with_mishap(data, path, **options):
 
 
 if "MISHAP" in os.environ:
-    xr.Dataset.to_netcdf = _write_with_mishap
+    encoding.store = _write_with_mishap
 
 if __name__ == "__main__":
     # As on a terminal. A test run that a script started in the background would pass on "ignore".

@@ -97,6 +97,28 @@ def test_a_full_disk_destroys_nothing(campaign, out, earlier, room):
         assert outcomes(out) == dict.fromkeys("abc", "failed")
 
 
+FILLING = """
+import gc, pathlib, resource, sys
+import netCDF4, xarray
+from propdata import PropdataError
+from propdata._workflow.writer import write_dataset
+
+data = xarray.load_dataset(sys.argv[1])
+resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000))
+gc.disable()
+try:
+    write_dataset(data, pathlib.Path(sys.argv[2]), pack=True)
+except PropdataError:
+    print("open", sum(each.isopen() for each in gc.get_objects() if isinstance(each, netCDF4.Dataset)))
+gc.collect()
+"""
+
+
+def test_a_write_that_fails_leaves_nothing_for_the_collector_to_close(small_results, tmp_path):
+    with started("-c", FILLING, small_results / "north.nc", tmp_path / "full.nc") as process:
+        assert ended(process) == (0, "open 0\n")
+
+
 def test_a_second_run_is_kept_out_and_only_loopback_listens(campaign, out, earlier):
     flag = out.parent / "flag"
     with started(DRIVER, "run", campaign, "--out", out, "--workers", 2, **mishap("pause", out)) as client:
