@@ -19,17 +19,17 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
-    os.environ[_name] = "1"
+import numba
+import one_core  # noqa: F401
 
-import numba  # noqa: E402
-import numpy as np  # noqa: E402
-import xarray as xr  # noqa: E402
+# isort: split
+import numpy as np
+import xarray as xr
 
-from propdata._models.ffp import Options, Solver  # noqa: E402
-from propdata._models.ffp.fields import range_height_field  # noqa: E402
-from propdata._physics.ground import Ground  # noqa: E402
-from propdata._scene.scene import Atmosphere, Scene, Trajectory  # noqa: E402
+from propdata._models.ffp import Options, Solver
+from propdata._models.ffp.fields import range_height_field
+from propdata._physics.ground import Ground
+from propdata._scene.scene import Atmosphere, Scene, Trajectory
 
 GRASS = Ground(model="delany-bazley", flow_resistivity=2e5)
 FLYOVER = """

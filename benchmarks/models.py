@@ -13,6 +13,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import one_core  # noqa: F401
+
+# isort: split
 import numpy as np
 
 sys.path.extend(str(Path(__file__).parents[1] / folder) for folder in ("tests", "tests/hybrid"))

@@ -7,22 +7,21 @@ The case is Attenborough's downward refraction, 343 m/s + 0.1/s × height, from 
 to 10 km. Times are CPU seconds of one thread, once the kernels are compiled.
 """
 
-import os
 import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
-    os.environ[_name] = "1"
+import one_core  # noqa: F401
 
-import numpy as np  # noqa: E402
-from phonometry.environmental import atmospheric_refraction as other  # noqa: E402
+# isort: split
+import numpy as np
+from phonometry.environmental import atmospheric_refraction as other
 
-from propdata import _models  # noqa: E402
-from propdata._models.interface import Request  # noqa: E402
-from propdata._physics.ground import Ground  # noqa: E402
-from propdata._scene.scene import Atmosphere, Scene, Trajectory  # noqa: E402
+from propdata import _models
+from propdata._models.interface import Request
+from propdata._physics.ground import Ground
+from propdata._scene.scene import Atmosphere, Scene, Trajectory
 
 AIR = Atmosphere.from_columns([0, 1000], [343, 443])
 GRASS = Ground(model="delany-bazley", flow_resistivity=2e5)

@@ -10,6 +10,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import one_core  # noqa: F401
+
+# isort: split
 import numpy as np
 from scipy.signal import stft
 

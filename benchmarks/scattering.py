@@ -11,6 +11,9 @@ import sys
 import time
 from dataclasses import dataclass
 
+import one_core  # noqa: F401
+
+# isort: split
 import numpy as np
 
 from propdata._models.interface import Request
