@@ -13,7 +13,6 @@ from .._workflow.loading import Given, load, naming
 from .._workflow.scenario import stage
 from .._workflow.synthetic.sample import write_sample
 from .._workflow.synthetic.sound import record
-from .campaigns import run
 from .common import PathLike, announce, files_of, target
 
 _MOST_SAMPLES = 3 * 10**7
@@ -74,6 +73,8 @@ def synthesize(
 
 def demo(*, out: PathLike = "propdata-demo", progress: Progress | None = None) -> pd.DataFrame:
     """Write the synthetic sample campaign into ``out``/data unless it is there, and run it into ``out``."""
+    from .campaigns import run  # It loads matplotlib, which `synthesize` does not need.
+
     campaign = Path(out) / "data" / "campaign.toml"
     if not campaign.exists():
         write_sample(campaign.parent, progress)

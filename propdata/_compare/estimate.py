@@ -58,7 +58,8 @@ def compare(result: xr.Dataset, microphone: str, analyser: Analyser, comparison:
     reference = level_of(over_time(source, frames))
     measured = level_of(over_time(power(own["level"].to_numpy()), frames))
     audible = reference > first["background_level"].to_numpy() + comparison.noise_margin
-    audible &= unbroken(np.stack([first["level"], own["level"]]), frames)[:, None]
+    for each in (first, own):
+        audible &= unbroken(each["level"].to_numpy(), frames)[:, None]
     estimates = {}
     for model in map(str, result["model"].to_numpy()):
         ratio = analysed_ratio(result, model, microphone, analyser, comparison.band).to_numpy()

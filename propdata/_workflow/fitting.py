@@ -126,14 +126,12 @@ def fit(
 
     targets, events = [read.target for read in reads], [event.name for event in config.events]
     free = [not _trusts_clock(config, event) for event in config.events]
-    gains = np.median([target.mismatch() for target in targets], axis=0)
+    gains = np.median([each.mismatch() for each in targets], axis=0) if "gain" in names else np.empty(0)
     parameters = choose(names, targets[0].scene, gains, free)
     solution = solve(targets, parameters, progress)
     after = [trial(each.scene, each.right, i, parameters, solution.scaled) for i, each in enumerate(targets)]
     stated = {microphone.name: microphone.position for microphone in config.microphones}
-    before = [
-        Trial(replace(each.scene, microphones=stated), 0.0, 0 * heights, np.zeros(3)) for each in targets
-    ]
+    before = [Trial.unchanged(replace(each.scene, microphones=stated)) for each in targets]
 
     given = {"microphone_height": heights, "gain": np.array([each.gain for each in config.microphones])}
     result = with_notes(

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -83,7 +84,7 @@ def check_names(names: Sequence[str]) -> None:
 
 
 def choose(names: Sequence[str], scene: Scene, gains: Floats, free_clocks: Sequence[bool]) -> list[Parameter]:
-    """List the unknowns, starting from a scene and from the gains of all microphones but the first.
+    """List the unknowns, starting from a scene and from the gains to fit: none, or all but the first.
 
     A clock that alignment set is always among them.
     """
@@ -96,8 +97,7 @@ def choose(names: Sequence[str], scene: Scene, gains: Floats, free_clocks: Seque
             raise InputError(
                 f"No microphone is {LOWEST_WITH_COMB} m or more high. Give the raised one a rough height."
             )
-    if "gain" in names:
-        found += [Parameter("gain", gain, index) for index, gain in enumerate(gains, start=1)]
+    found += [Parameter("gain", gain, index) for index, gain in enumerate(gains, start=1)]
     for name in (name for name in GROUND if name in names):
         if getattr(scene.ground, name) is None:
             raise InputError(
@@ -128,6 +128,11 @@ class Trial:
     clock: float
     gains: Floats
     offset: Floats
+
+    @classmethod
+    def unchanged(cls, scene: Scene) -> Self:
+        """Take a scene as it stands."""
+        return cls(scene, 0.0, np.zeros(len(scene.microphones)), np.zeros(3))
 
 
 def trial(scene: Scene, right: Floats, event: int, parameters: Sequence[Parameter], scaled: Floats) -> Trial:

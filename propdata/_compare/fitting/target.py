@@ -102,9 +102,7 @@ class Target:
 
     def mismatch(self) -> Floats:
         """Give each later microphone's modelled level less its measured one, in dB, as a first gain."""
-        modelled = self.powers[0] * self.ratios(
-            Trial(self.scene, 0.0, np.zeros(len(self.powers)), np.zeros(3))
-        )
+        modelled = self.powers[0] * self.ratios(Trial.unchanged(self.scene))
         usable = self.usable & np.isfinite(modelled)
         sums = [np.sum(each, axis=(1, 2), where=usable, dtype=float) for each in (modelled, self.powers[1:])]
         return np.asarray(level_of(sums[0]) - level_of(sums[1]), float)
